@@ -1,0 +1,1 @@
+"""The Mesa agents, with their costs, risk attitudes and conducts."""

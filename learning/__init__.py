@@ -1,0 +1,1 @@
+"""Best response, iteration and regret for any game. Knows nothing of electricity."""

@@ -1,0 +1,89 @@
+"""Monotone, piecewise linear supply and demand curves, batched over states."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A set of orders. Axis 0 counts them, and any further axes broadcast over states.
+
+    A positive `quantity` sells: none of it below the price `low`, all of it above `high`, and
+    in proportion between. A negative one buys: all of it below `low` and none above `high`.
+    Equal prices make a step. The three arrays have the same number of axes.
+    """
+
+    low: Array
+    high: Array
+    quantity: Array
+
+    @classmethod
+    def order(cls, quantity: ArrayLike, low: ArrayLike, high: ArrayLike | None = None) -> "Curve":
+        """A single order: a step at `low`, or a slope from `low` to `high`."""
+        parts = [np.asarray(x, dtype=float) for x in (low, low if high is None else high, quantity)]
+        axes = max(part.ndim for part in parts) + 1
+        return cls(*(part.reshape((1,) * (axes - part.ndim) + part.shape) for part in parts))
+
+    @classmethod
+    def at_any_price(cls, quantity: Array) -> "Curve":
+        """Sell, or if negative buy, a fixed quantity."""
+        return cls.order(quantity, np.where(quantity > 0, -ANY_PRICE, ANY_PRICE))
+
+    @classmethod
+    def through(cls, quantities: Array, prices: Array) -> "Curve":
+        """The rising line through points of (net sale, price), which stops at the end ones."""
+        slopes = cls(prices[:-1], prices[1:], np.diff(quantities, axis=0))
+        return cls.join([slopes, cls.at_any_price(quantities[0])])
+
+    @classmethod
+    def join(cls, curves: Sequence["Curve"]) -> "Curve":
+        """All the orders of several curves, as one."""
+        if len(curves) == 1:
+            return curves[0]
+        return cls(
+            stack([curve.low for curve in curves]),
+            stack([curve.high for curve in curves]),
+            stack([curve.quantity for curve in curves]),
+        )
+
+    def times(self, factor: float) -> "Curve":
+        """The curve of `factor` such bidders together."""
+        return self if factor == 1 else Curve(self.low, self.high, self.quantity * factor)
+
+    def less(self, sold: Array) -> "Curve":
+        """The curve of a bidder who wants these totals and has already sold some."""
+        return Curve.join([self, Curve.at_any_price(-sold)]) if sold.any() else self
+
+    def net_sale(self, price: Array) -> tuple[Array, Array]:
+        """The least and the most sold, net of purchases, at a price. They differ on a step."""
+        size, bought = np.abs(self.quantity), np.minimum(self.quantity, 0).sum(axis=0)
+        most = passed(self.low, self.high, price)
+        least = np.where(price == self.low, 0.0, most)
+        return (size * least).sum(axis=0) + bought, (size * most).sum(axis=0) + bought
+
+
+# Beyond every price limit, yet finite so that arithmetic on it is safe.
+ANY_PRICE = 1e15
+
+
+def passed(low: Array, high: Array, price: Array) -> Array:
+    """The share of each order that lies at or below a price."""
+    share = (price - high) / np.maximum(high - low, 1e-200)
+    share += 1
+    return share.clip(0, 1, out=share)
+
+
+def stack(arrays: Sequence[Array]) -> Array:
+    """Join arrays along axis 0, broadcasting the other axes."""
+    shape = tuple(max(sizes) for sizes in zip(*(array.shape[1:] for array in arrays), strict=True))
+    joined = np.empty((sum(len(array) for array in arrays), *shape))
+    start = 0
+    for array in arrays:
+        joined[start : start + len(array)] = array
+        start += len(array)
+    return joined

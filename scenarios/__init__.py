@@ -1,0 +1,1 @@
+"""What to simulate: the scenario format, its random variables and the built-in library."""

@@ -1,0 +1,126 @@
+"""A checked scenario, with parameters filled in and tables read: what the engine plays."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .expressions import Expression
+from .stages import Stage
+from .states import States
+
+
+@dataclass(frozen=True)
+class Parameter:
+    value: float | str
+    label: str | None = None
+    min: float | None = None
+    max: float | None = None
+    step: float | None = None
+    choices: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class MarketSpec:
+    """An auction, unless it has outside prices."""
+
+    name: str
+    stage: Stage
+    price_floor: float
+    price_cap: float
+    # Outside prices: what a buyer pays and what a seller gets. One `price` sets both.
+    short_price: Expression | None = None
+    long_price: Expression | None = None
+
+    @property
+    def is_auction(self) -> bool:
+        return self.short_price is None
+
+
+@dataclass(frozen=True)
+class Block:
+    """A plant or a cost step: marginal cost `intercept + slope * q` up to `capacity`."""
+
+    intercept: Expression
+    slope: Expression
+    capacity: Expression | None
+    plant: str | None = None
+    technology: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class AgentSpec:
+    """One agent, or with several `names` a `count` of identical ones."""
+
+    kind: ClassVar[str]
+    names: tuple[str, ...]
+    # Market to conduct. Generators and LSEs always have an entry for real time.
+    bids: Mapping[str, str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class SellerSpec(AgentSpec):
+    blocks: tuple[Block, ...]
+    # A limit on the sum of the blocks, which cuts the dearest first.
+    capacity: Expression | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class GeneratorSpec(SellerSpec):
+    kind = "generator"
+    ramp_up: Expression
+    ramp_down: Expression
+
+
+@dataclass(frozen=True, kw_only=True)
+class AggregatorSpec(SellerSpec):
+    kind = "aggregator"
+
+
+@dataclass(frozen=True, kw_only=True)
+class LSESpec(AgentSpec):
+    kind = "lse"
+    load: Expression
+    price_response: Expression
+    retail_price: Expression | None = None
+
+
+@dataclass(frozen=True)
+class LearningSpec:
+    rule: str | None = None  # None: simultaneous at first, in turn if that stalls
+    start: str = "truthful"
+    max_rounds: int = 200
+    tolerance: float = 1e-6
+    states: int | None = None
+    accelerate: bool = True
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Scenario:
+    """A scenario ready to run. Make one with `wattbid.load`."""
+
+    name: str
+    title: str
+    description: str
+    source: str  # how messages name it: a built-in name, or the path as given
+    parameters: Mapping[str, Parameter]
+    markets: Mapping[str, MarketSpec]  # in the order of the day
+    generators: tuple[GeneratorSpec, ...]
+    lses: tuple[LSESpec, ...]
+    aggregators: tuple[AggregatorSpec, ...]
+    learning: LearningSpec
+    states: States
+    times: tuple[str, ...]  # a label for each period
+    hours: NDArray[np.float64]  # the length of each period
+    document: Mapping[str, Any]  # the TOML, with the parameter values in force
+    folder: Path  # where the document's paths start
+
+    @property
+    def agents(self) -> tuple[AgentSpec, ...]:
+        return (*self.generators, *self.lses, *self.aggregators)
+
+    def __repr__(self) -> str:
+        return f"<Scenario {self.name}: {self.title}>"

@@ -1,0 +1,39 @@
+"""What a day came to. Every array holds one expectation a period, in MW, $/MWh or $/h."""
+
+from dataclasses import dataclass
+
+from ..scenarios.states import Array
+
+
+@dataclass(frozen=True)
+class MarketOutcome:
+    price: Array  # NaN where a forward auction has no price
+    volume: Array
+    generation_cost: Array  # of the generators' schedules, or in real time of their output
+
+
+@dataclass(frozen=True)
+class AgentOutcome:
+    kind: str
+    profit: Array
+    energy: Array
+    positions: dict[str, Array]  # by market; sellers' sales and buyers' purchases are positive
+    bids: dict[str, dict[str, Array]]  # strategic bids, by market and term ("slope")
+
+
+@dataclass(frozen=True)
+class Outcome:
+    markets: dict[str, MarketOutcome]
+    agents: dict[str, AgentOutcome]
+    system_cost: Array
+    welfare: Array
+    unserved: Array
+    warnings: tuple[str, ...]  # whole sentences, such as the report of a runaway position
+
+
+@dataclass(frozen=True)
+class Regrets:
+    """The most that each optimising agent could still gain, by period."""
+
+    absolute: dict[str, Array]  # $/h, by agent; truthful agents are absent
+    relative: Array  # the largest over agents, each as a share of its scale

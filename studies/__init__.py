@@ -1,0 +1,1 @@
+"""Run a scenario, compare it with theory and write the results."""
