@@ -51,6 +51,18 @@ class Curve:
             stack([curve.quantity for curve in curves]),
         )
 
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of the states."""
+        return tuple(map(max, self.low.shape[1:], self.high.shape[1:], self.quantity.shape[1:]))
+
+    def with_axes(self, axes: int) -> "Curve":
+        """The same orders, with leading state axes added to make up a number."""
+        if self.quantity.ndim == axes:
+            return self
+        added = tuple(range(1, 1 + axes - self.quantity.ndim))
+        return Curve(*(np.expand_dims(x, added) for x in (self.low, self.high, self.quantity)))
+
     def times(self, factor: float) -> "Curve":
         """The curve of `factor` such bidders together."""
         return self if factor == 1 else Curve(self.low, self.high, self.quantity * factor)
