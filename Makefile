@@ -1,0 +1,40 @@
+# Each target makes .venv and installs what it needs. Pass options as ARGS:
+#     make run ARGS="cournot --set demand=1200"
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
+
+.PHONY: run verify test lint bench
+.NOTPARALLEL:
+
+run: .venv/installed
+	@$(BIN)/wattbid run $(ARGS)
+
+verify: .venv/installed
+	@$(BIN)/wattbid verify $(ARGS)
+
+test: .venv/installed-test
+	$(BIN)/pytest --numprocesses=auto --maxprocesses=8 $(ARGS)
+
+lint: .venv/installed-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/pyright
+	$(BIN)/lint-imports
+
+bench: .venv/installed
+	@status=0; for script in benchmarks/[!_]*.py; do $(BIN)/python $$script || status=1; done; exit $$status
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("wattbid needs Python 3.11 or later. Name one: make PYTHON=python3.12")'
+	@$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml | $(BIN)/pip
+	@echo "Installing wattbid into .venv ..." >&2
+	@$(INSTALL) .
+	@touch $@
+
+.venv/installed-%: pyproject.toml | $(BIN)/pip
+	@echo "Installing wattbid and its $* tools into .venv ..." >&2
+	@$(INSTALL) '.[$*]'
+	@touch .venv/installed $@
