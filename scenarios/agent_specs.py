@@ -1,0 +1,127 @@
+"""From the `[[generators]]`, `[[lses]]` and `[[aggregators]]` tables to their specs."""
+
+from collections.abc import Iterator, Mapping
+from typing import TypedDict
+
+from . import limits, schema
+from .conducts import build_bids
+from .costs import Offer, build_fleet, build_offer
+from .errors import entry_place, fault, quote
+from .scope import Scope, check_name
+from .spec import AggregatorSpec, GeneratorSpec, LSESpec, MarketSpec
+from .stages import Stage
+from .tables import Tables
+
+
+class Common(TypedDict):
+    """The fields that every kind of agent has."""
+
+    names: tuple[str, ...]
+    bids: Mapping[str, str]
+
+
+class Roster:
+    """Builds a scenario's agents, keeping their names unique and their number within limits."""
+
+    def __init__(
+        self,
+        document: schema.Document,
+        markets: Mapping[str, MarketSpec],
+        scope: Scope,
+        tables: Tables,
+    ) -> None:
+        self._markets = markets
+        self._scope = scope
+        self._tables = tables
+        self._places: dict[str, str] = {}
+        self._plants = 0
+        self.generators = tuple(
+            spec
+            for index, entry in enumerate(document.generators)
+            for spec in self._generators(entry_place("generators", index, entry.name), entry)
+        )
+        self.lses = tuple(
+            self._lse(entry_place("lses", index, entry.name), entry)
+            for index, entry in enumerate(document.lses)
+        )
+        self.aggregators = tuple(
+            self._aggregator(entry_place("aggregators", index, entry.name), entry)
+            for index, entry in enumerate(document.aggregators)
+        )
+        if markets["real_time"].is_auction and not (self.generators and self.lses):
+            raise fault("markets.real_time", "an auction needs at least one generator and one LSE")
+        if not self._places:
+            raise fault("", "there are no agents; add [[generators]], [[lses]] or [[aggregators]]")
+
+    def _generators(self, place: str, entry: schema.Generator) -> Iterator[GeneratorSpec]:
+        up, down = (
+            self._scope.expression(f"{place}.ramp_cost.{key}", term, Stage.REAL_TIME)
+            for key, term in (("up", entry.ramp_cost.up), ("down", entry.ramp_cost.down))
+        )
+        if entry.table is None:
+            common = self._common(place, "generator", entry)
+            offer = self._offer(place, entry, Stage.REAL_TIME)
+            yield GeneratorSpec(**common, **offer, ramp_up=up, ramp_down=down)
+            return
+        for key in ("name", "count", "marginal_cost", "capacity"):
+            if key in entry.model_fields_set:
+                raise fault(f"{place}.{key}", "does not go with table, which lists the plants")
+        table = self._tables.read(f"{place}.table", entry.table)
+        self._count_plants(table.place, len(table))
+        for firm, (cell, blocks) in build_fleet(table, self._scope).items():
+            common = self._common(place, "generator", entry, self._enrol(cell, (firm,)))
+            yield GeneratorSpec(**common, blocks=tuple(blocks), ramp_up=up, ramp_down=down)
+
+    def _lse(self, place: str, entry: schema.LSE) -> LSESpec:
+        read = self._scope.expression
+        retail_price = None
+        if entry.retail_price is not None:
+            at = f"{place}.retail_price"
+            retail_price = read(
+                at, entry.retail_price, Stage.SETTLEMENT, signed=True, follows_price=True
+            )
+        return LSESpec(
+            **self._common(place, "lse", entry),
+            load=read(f"{place}.load", entry.load, Stage.REAL_TIME),
+            price_response=read(f"{place}.price_response", entry.price_response, Stage.REAL_TIME),
+            retail_price=retail_price,
+        )
+
+    def _aggregator(self, place: str, entry: schema.Seller) -> AggregatorSpec:
+        common = self._common(place, "aggregator", entry)
+        return AggregatorSpec(**common, **self._offer(place, entry, Stage.INTERMEDIATE))
+
+    def _common(
+        self, place: str, kind: str, entry: schema.Agent, names: tuple[str, ...] = ()
+    ) -> Common:
+        return Common(
+            names=names or self._names(place, entry),
+            bids=build_bids(f"{place}.bids", kind, entry.bids, self._markets, self._scope),
+        )
+
+    def _offer(self, place: str, entry: schema.Seller, known_by: Stage) -> Offer:
+        steps = entry.marginal_cost
+        self._count_plants(place, len(steps) if isinstance(steps, list) else 1)
+        return build_offer(place, entry, known_by, self._scope)
+
+    def _count_plants(self, place: str, plants: int) -> None:
+        self._plants += plants
+        limits.check(place, self._plants, limits.PLANTS, "plants and cost steps")
+
+    def _names(self, place: str, entry: schema.Agent) -> tuple[str, ...]:
+        at = f"{place}.name"
+        if entry.name is None:
+            raise fault(at, "is required")
+        check_name(at, entry.name)
+        if entry.count is None:
+            return self._enrol(at, (entry.name,))
+        count = self._scope.whole_number(f"{place}.count", entry.count, limits.AGENTS)
+        return self._enrol(at, tuple(f"{entry.name}-{n + 1}" for n in range(count)))
+
+    def _enrol(self, place: str, names: tuple[str, ...]) -> tuple[str, ...]:
+        limits.check(place, len(self._places) + len(names), limits.AGENTS, "agents")
+        for name in names:
+            if name in self._places:
+                raise fault(place, f"{quote(name)} is already taken by {self._places[name]}")
+            self._places[name] = place.removesuffix(".name")
+        return names

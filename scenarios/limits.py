@@ -1,0 +1,23 @@
+"""The largest input that is accepted. docs/scenarios.md lists the same figures."""
+
+from .errors import fault
+
+AGENTS = 1_000
+PLANTS = 20_000  # plants and cost steps, over all agents
+SERIES = 1_000
+VARIABLES = 100
+PERIODS = 1_000_000
+STATES = 1_000_000
+PERIOD_STATES = 50_000_000
+ROUNDS = 100_000
+NAME_LENGTH = 100
+EXPRESSION_LENGTH = 2_000
+EXPRESSION_DEPTH = 100
+SCENARIO_BYTES = 2_000_000
+TABLE_BYTES = 200_000_000
+
+
+def check(place: str, amount: int, limit: int, what: str) -> None:
+    if amount > limit:
+        shown = f"{amount:,}" if amount < 10**15 else "over 1e15"
+        raise fault(place, f"too many {what}: {shown}, and the limit is {limit:,}")

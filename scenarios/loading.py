@@ -1,0 +1,139 @@
+"""Loading a scenario: from a name or a file to what the engine plays."""
+
+import codecs
+import os
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from . import catalogue, limits, schema
+from .agent_specs import Roster
+from .checks import check_timing, check_values
+from .errors import ScenarioError, fault, shorten, suggest
+from .files import read_bytes
+from .learning_spec import build_learning
+from .market_specs import build_markets
+from .parameters import build_parameters
+from .quadrature import build_states
+from .resolution import choose_resolution
+from .scope import Scope
+from .series import read_series
+from .spec import Scenario
+from .tables import Tables
+from .variables import build_variables
+
+
+def load(name_or_path: str | os.PathLike[str], /, **parameters: float | str) -> Scenario:
+    """Read a built-in scenario or a TOML file, with the given parameters in place of its own.
+
+    Raises `ScenarioError`, with the file, the key and the cause, if it cannot be run.
+    """
+    source = os.fspath(name_or_path)
+    with _blaming(source):
+        path = _find(name_or_path)
+        text = _decode(read_bytes(path, "", limits.SCENARIO_BYTES))
+        return _build(text, path.stem, source, path.absolute().parent, parameters)
+
+
+def loads(text: str, /, **parameters: float | str) -> Scenario:
+    """Like `load`, for TOML text, whose paths start at the working folder. Internal."""
+    with _blaming("<text>"):
+        limits.check("", len(text), limits.SCENARIO_BYTES, "characters")
+        return _build(text, "scenario", "<text>", Path.cwd(), parameters)
+
+
+@contextmanager
+def _blaming(source: str) -> Iterator[None]:
+    try:
+        yield
+    except ScenarioError as error:
+        raise ScenarioError(source, error.place, error.cause) from None
+
+
+def _find(name_or_path: str | os.PathLike[str]) -> Path:
+    library, path = catalogue.paths(), Path(name_or_path)
+    if isinstance(name_or_path, str) and name_or_path in library:
+        return library[name_or_path]
+    if os.path.exists(path) and name_or_path:
+        return path
+    if os.path.isfile(f"{path}.toml"):
+        raise fault("", f"no such file; did you mean '{path}.toml'?")
+    if len(path.parts) > 1 or (path.suffix and path.stem not in library):
+        return path  # reading it says what is wrong
+    raise fault("", f"no such file or built-in scenario{suggest(path.stem, library)}")
+
+
+def _decode(data: bytes) -> str:
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif b"\0" in data[:2]:  # UTF-16 without its mark
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    else:
+        encoding = "utf-8"
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise fault(f"line {line}", "is not UTF-8 text; save the file as UTF-8") from None
+
+
+def _parse(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text.removeprefix("\ufeff"))
+    except ValueError as error:
+        raise fault("", f"is not valid TOML: {shorten(str(error), 200)}") from None
+    except RecursionError:
+        raise fault("", "is nested too deeply") from None
+
+
+def _build(
+    text: str, name: str, source: str, folder: Path, settings: Mapping[str, object]
+) -> Scenario:
+    raw = _parse(text)
+    document = schema.validate(raw)
+    parameters = build_parameters(document.parameters, settings)
+    scope, tables = Scope(document, parameters), Tables(folder)
+    learning = build_learning(document.learning, scope)
+    variables = build_variables(document.uncertainty, scope)
+    markets = build_markets(document.markets, scope)
+    roster = Roster(document, markets, scope, tables)
+    check_timing(scope.uses, variables, markets)
+
+    series, periods = read_series(document.series, tables)
+    used = {used for use in scope.uses for used in use.expression.names}
+    variables = {key: variable for key, variable in variables.items() if key in used}
+    agents = (*roster.generators, *roster.lses, *roster.aggregators)
+    conducts = {conduct for agent in agents for conduct in agent.bids.values()}
+    times = periods.labels
+    resolution = choose_resolution(variables.values(), len(times), conducts, learning.states)
+    states = build_states(variables, series, times, resolution)
+    check_values(scope.uses, states, times, variables, markets.get("day_ahead"))
+
+    for key in settings:
+        _record(raw["parameters"], key, parameters[key].value)
+    return Scenario(
+        name=name,
+        title=document.title or name,
+        description=document.description,
+        source=source,
+        parameters=parameters,
+        markets=markets,
+        generators=roster.generators,
+        lses=roster.lses,
+        aggregators=roster.aggregators,
+        learning=learning,
+        states=states,
+        times=times,
+        hours=periods.hours,
+        document=raw,
+        folder=folder,
+    )
+
+
+def _record(declared: dict[str, Any], name: str, value: float | str) -> None:
+    """Write a parameter's value into the document, as a user would."""
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
+        value = int(value)
+    declared[name] = declared[name] | {"value": value} if type(declared[name]) is dict else value

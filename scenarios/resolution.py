@@ -1,0 +1,71 @@
+"""How many states stand for the random variables."""
+
+import math
+from collections import Counter
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from . import limits
+from .conducts import STRATEGIC
+from .lattice import lattice_size
+from .stages import Stage
+from .variables import Continuous, Discrete, Forecast, Variable
+
+# States in all, unless `learning.states` is set. Strategic bidders replay the day many times.
+TAKER_BUDGET = 4096
+STRATEGIC_BUDGET = 1024
+SUPPLY_FUNCTION_BUDGET = 64
+PERIOD_STATE_BUDGET = 1_000_000
+LEAST_POINTS = 16  # on an axis
+LEAST_POINTS_A_VARIABLE = 8  # fewer cannot keep many variables uncorrelated
+IMAGINED_VALUES = 32
+FULL_DIMENSIONS = 3  # more variables than this on an axis add no points
+
+
+@dataclass(frozen=True)
+class Resolution:
+    points: dict[Stage, int]  # shared by the continuous variables of each stage
+    imagined: int  # values of a forecast variable, besides its forecast and actual
+
+
+def choose_resolution(
+    variables: Collection[Variable], periods: int, conducts: Collection[str], states: int | None
+) -> Resolution:
+    """The sizes of the factors of the states, within limits. `states` is the user's setting."""
+    place = "uncertainty" if states is None else "learning.states"
+    dimensions = Counter(v.stage for v in variables if isinstance(v, Continuous))
+    forecasts = Counter(v.stage for v in variables if isinstance(v, Forecast))
+    least = {s: max(LEAST_POINTS, LEAST_POINTS_A_VARIABLE * d) for s, d in dimensions.items()}
+    exact = math.prod(len(v.values) for v in variables if isinstance(v, Discrete))
+    limits.check("uncertainty", exact, limits.STATES, "states")
+
+    imagined = 0
+    if forecasts and set(conducts) != {"truthful"}:
+        room = PERIOD_STATE_BUDGET / (periods * exact * math.prod(least.values()))
+        affordable = int(room ** (1 / len(forecasts))) - 2
+        imagined = states or max(LEAST_POINTS, min(IMAGINED_VALUES, affordable))
+    exact *= (2 + imagined) ** len(forecasts)
+
+    points = {}
+    budget = min(_budget(conducts), PERIOD_STATE_BUDGET / periods) / exact
+    for stage, variables_here in dimensions.items():
+        if states is None:
+            target = max(least[stage], round(budget ** (1 / len(dimensions))))
+        else:
+            target = states ** min(variables_here, FULL_DIMENSIONS)
+        limits.check(place, target, limits.STATES, "states")
+        points[stage] = lattice_size(target, variables_here, 1 if states else least[stage])
+
+    total = exact * math.prod(points.values())
+    limits.check(place, total, limits.STATES, "states")
+    limits.check(place, periods * total, limits.PERIOD_STATES, "periods x states")
+    # Unlike other variables, a forecast one is stored for every period.
+    stored = periods * total * forecasts.total()
+    limits.check(place, stored, limits.PERIOD_STATES, "periods x states x forecast variables")
+    return Resolution(points, imagined)
+
+
+def _budget(conducts: Collection[str]) -> int:
+    if "supply_function" in conducts:
+        return SUPPLY_FUNCTION_BUDGET
+    return TAKER_BUDGET if STRATEGIC.isdisjoint(conducts) else STRATEGIC_BUDGET

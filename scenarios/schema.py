@@ -1,0 +1,231 @@
+"""The keys of a scenario file and their types. What the values mean is checked afterwards."""
+
+import re
+import sys
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Discriminator,
+    PlainValidator,
+    Tag,
+    ValidationError,
+    model_validator,
+)
+from pydantic_core import PydanticCustomError
+
+from .errors import entry_place, fault, quote, shorten, suggest
+
+FORMAT = 1
+
+
+def _number(value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        raise ValueError(f"must be a number, but is {quote(value)}")  # noqa: TRY004 (for pydantic)
+    if not abs(value) <= sys.float_info.max:
+        raise ValueError(f"must be a finite number, but is {quote(value)}")
+    return float(value)
+
+
+def _number_or_text(value: object) -> float | str:
+    return value if isinstance(value, str) else _number(value)
+
+
+def _prose(text: str) -> str:
+    if re.search(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", text):
+        raise ValueError("must not contain control characters")
+    return " ".join(text.split())
+
+
+Number = Annotated[float, PlainValidator(_number)]
+# A number, or text: an expression or a word.
+Term = Annotated[float | str, PlainValidator(_number_or_text)]
+Prose = Annotated[str, AfterValidator(_prose)]
+
+# For a key that takes several shapes, the shape given picks the type, so that errors fit it.
+_SHAPES = {dict: "<table>", list: "<list>"}
+_TABLE, _LIST, _PLAIN = Tag("<table>"), Tag("<list>"), Tag("<plain>")
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(strict=True, frozen=True, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, data: Any) -> Any:
+        for key in data if isinstance(data, dict) else ():
+            if key not in cls.model_fields:
+                cause = f"unknown key{suggest(key, cls.model_fields)}"
+                raise PydanticCustomError("unknown_key", "", {"key": key, "error": cause})
+        return data
+
+
+class Parameter(Section):
+    value: Term
+    label: Prose | None = None
+    min: Number | None = None
+    max: Number | None = None
+    step: Number | None = None
+    choices: list[Prose] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _accept_bare_value(cls, data: Any) -> Any:
+        return data if isinstance(data, dict) else {"value": _number_or_text(data)}
+
+
+class Series(Section):
+    file: str
+    column: str
+    where: dict[str, Term] = {}
+
+
+class Variable(Section):
+    distribution: str | None = None
+    mean: Term | None = None
+    sd: Term | None = None
+    a: Term | None = None
+    b: Term | None = None
+    shape: Term | None = None
+    scale: Term | None = None
+    mode: Term | None = None
+    min: Term | None = None
+    max: Term | None = None
+    values: list[Term] | None = None
+    weights: list[Term] | None = None
+    forecast: Term | None = None
+    actual: Term | None = None
+    known_at: str = "real_time"
+
+
+class Market(Section):
+    price: Term | None = None
+    short_price: Term | None = None
+    long_price: Term | None = None
+    price_floor: Term = -500.0
+    price_cap: Term = 3000.0
+    pricing: str = "uniform"
+
+
+class LinearCost(Section):
+    intercept: Term = 0.0
+    slope: Term = 0.0
+
+
+class CostStep(Section):
+    capacity: Term
+    price: Term
+
+
+Cost = Annotated[
+    Annotated[Term, _PLAIN] | Annotated[LinearCost, _TABLE] | Annotated[list[CostStep], _LIST],
+    Discriminator(lambda value: _SHAPES.get(type(value), _PLAIN.tag)),
+]
+
+
+class RampCost(Section):
+    up: Term = 0.0
+    down: Term = 0.0
+
+
+class Agent(Section):
+    name: str | None = None
+    count: Term | None = None
+    bids: dict[str, str] = {}
+
+
+class Seller(Agent):
+    marginal_cost: Cost | None = None
+    capacity: Term | None = None
+
+
+class Generator(Seller):
+    table: str | None = None
+    ramp_cost: RampCost = RampCost()
+
+
+class LSE(Agent):
+    load: Term
+    price_response: Term = 0.0
+    retail_price: Term | None = None
+
+
+class Learning(Section):
+    rule: str | None = None
+    start: str | None = None
+    max_rounds: Term | None = None
+    tolerance: Term | None = None
+    states: Term | None = None
+    accelerate: bool | None = None
+
+
+class Document(Section):
+    format: int
+    title: Prose = ""
+    description: Prose = ""
+    parameters: dict[str, Parameter] = {}
+    series: dict[str, Series] = {}
+    uncertainty: dict[str, Variable] = {}
+    markets: dict[str, Market] = {}
+    generators: list[Generator] = []
+    lses: list[LSE] = []
+    aggregators: list[Seller] = []
+    learning: Learning = Learning()
+
+
+_EXPECTED = {
+    "string_type": "text in quotes",
+    "bool_type": "true or false",
+    "list_type": "a list",
+    "dict_type": "a table",
+    "model_type": "a table",
+}
+
+
+def validate(document: Mapping[str, Any]) -> Document:
+    """The typed form of parsed TOML, or an error about its first fault."""
+    _check_format(document.get("format"))
+    try:
+        return Document.model_validate(document)
+    except ValidationError as errors:
+        error = errors.errors()[0]
+    path, context, given = list(error["loc"]), error.get("ctx", {}), error["input"]
+    if error["type"] == "unknown_key":
+        path.append(context["key"])
+    if error["type"] == "missing":
+        cause = "is required"
+    elif error["type"] == "list_type" and len(path) == 1:
+        cause = f"must be a list of tables, each headed [[{path[0]}]]"
+    elif error["type"] in _EXPECTED:
+        cause = f"must be {_EXPECTED[error['type']]}, but is {quote(given)}"
+    else:
+        cause = str(context.get("error", error["msg"]))
+    raise fault(_place(document, path), cause)
+
+
+def _check_format(version: object) -> None:
+    if version is None:
+        raise fault("format", f"is missing; start the file with the line: format = {FORMAT}")
+    if type(version) is int and version > FORMAT:
+        raise fault(
+            "format",
+            f"this version of wattbid reads format {FORMAT}, not {quote(version)}; upgrade wattbid",
+        )
+    if type(version) is not int or version != FORMAT:
+        raise fault("format", f"must be {FORMAT}, but is {quote(version)}")
+
+
+def _place(document: Mapping[str, Any], path: list[int | str]) -> str:
+    place = ""
+    node: Any = document
+    for step in path:
+        if isinstance(step, int):
+            node = node[step]
+            place = entry_place(place, step, node.get("name") if isinstance(node, dict) else None)
+        elif step not in (_TABLE.tag, _LIST.tag, _PLAIN.tag):
+            node = node.get(step) if isinstance(node, dict) else None
+            place += ("." if place else "") + shorten(step)
+    return place
