@@ -1,0 +1,43 @@
+"""An agent-based electricity market simulator.
+
+    import wattbid
+
+    result = wattbid.run(wattbid.load("cournot", demand=1200))
+    result.markets
+
+The names in `__all__` are the public interface. Every subpackage is internal and may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from ._version import __version__
+
+__all__ = ["MarketModel", "Result", "Scenario", "ScenarioError", "__version__", "load", "run"]
+
+# Imported on first use, so that `wattbid --help` need not wait for numpy and Mesa.
+_MODULES = {
+    "MarketModel": ".simulation.model",
+    "Result": ".studies.result",
+    "Scenario": ".scenarios.spec",
+    "ScenarioError": ".scenarios.errors",
+    "load": ".scenarios.loading",
+    "run": ".studies.running",
+}
+
+if TYPE_CHECKING:
+    from .scenarios.errors import ScenarioError
+    from .scenarios.loading import load
+    from .scenarios.spec import Scenario
+    from .simulation.model import MarketModel
+    from .studies.result import Result
+    from .studies.running import run
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in _MODULES:
+            raise AttributeError(f"module 'wattbid' has no attribute {name!r}")
+        return getattr(import_module(_MODULES[name], __name__), name)
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -1,0 +1,136 @@
+"""The commands. Each imports what it needs when it runs, so that `--help` is quick."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .._version import __version__
+from .output import note, refuse, show, write
+
+DISAGREES = 1
+NO_EQUILIBRIUM = 3
+
+app = typer.Typer(
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON in place of the report.")]
+
+
+@app.callback(invoke_without_command=True)
+def wattbid(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Show the version and exit.")] = False,
+) -> None:
+    """Simulate electricity markets in which agents learn their bids. Start with `wattbid run`."""
+    if version or context.invoked_subcommand is None:
+        write(f"wattbid {__version__}\n" if version else f"{context.get_help()}\n")
+        raise typer.Exit
+
+
+@app.command("list")
+def list_scenarios() -> None:
+    """List the built-in scenarios."""
+    from ..scenarios.catalogue import built_in
+    from ..viz.listing import scenario_list
+
+    show(scenario_list(built_in()))
+
+
+@app.command()
+def run(
+    scenario: Annotated[
+        str, typer.Argument(metavar="[SCENARIO]", help="A built-in name or a TOML file.")
+    ] = "three_stage",
+    settings: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="NAME=VALUE", help="Change a parameter. May be repeated."),
+    ] = None,
+    seed: Annotated[int, typer.Option(metavar="N", help="Seed for random starting bids.")] = 0,
+    as_json: AsJson = False,
+    out: Annotated[
+        str | None, typer.Option(metavar="DIR", help="Save the results in this folder.")
+    ] = None,
+) -> None:
+    """Run a scenario and report the result.
+
+    Exits with 0 at an equilibrium, 2 on bad input, and 3 if no equilibrium was found.
+    """
+    from ..scenarios.errors import ScenarioError
+    from ..scenarios.loading import load
+    from ..studies.folder import OutputError, check_folder
+    from ..studies.progress import Progress
+    from ..studies.running import play
+
+    parameters = _parameters(settings or [])
+    if seed < 0:
+        refuse(f"--seed must be 0 or more, not {seed}")
+    if out == "":
+        refuse("--out needs the name of a folder; use . for this one")
+    try:
+        with Progress() as progress:
+            progress.update(f"reading {scenario}")
+            loaded = load(scenario, **parameters)
+            if out:
+                check_folder(Path(out))
+            result = play(loaded, seed, progress.update)
+    except (ScenarioError, OutputError) as error:
+        refuse(error)
+
+    from ..studies.summary import to_json
+    from ..viz.report import run_report
+
+    failure = None
+    if out:
+        try:
+            result.save(out)
+        except OutputError as error:
+            failure = error  # the run is not lost: print it first
+    if as_json:
+        write(to_json(result.summary))
+    else:
+        show(run_report(result))
+    if failure:
+        refuse(failure)
+    if out and not as_json:
+        note(f"\nResults saved in {out}")
+    if result.status != "converged":
+        raise typer.Exit(NO_EQUILIBRIUM)
+
+
+@app.command()
+def verify(as_json: AsJson = False) -> None:
+    """Check the built-in scenarios against theory.
+
+    Compares what the agents learn with closed forms, reference values and published figures.
+    Exits with 1 if a figure disagrees or a run finds no equilibrium.
+    """
+    from ..studies import verification
+    from ..studies.progress import Progress
+    from ..studies.summary import to_json
+    from ..viz.comparison import verification_report
+
+    with Progress() as progress:
+        checks = verification.verify(verification.all_cases(), progress.update)
+    if as_json:
+        write(to_json(checks))
+    else:
+        show(verification_report(checks))
+    if not checks["passed"]:
+        raise typer.Exit(DISAGREES)
+
+
+def _parameters(settings: list[str]) -> dict[str, str]:
+    parameters = {}
+    for setting in settings:
+        name, _, value = (part.strip() for part in setting.partition("="))
+        if not name or not value:
+            refuse(f"--set takes NAME=VALUE, as in --set demand=1200, not {setting!r}")
+        if name in parameters:
+            refuse(f"--set gives {name!r} twice")
+        parameters[name] = value
+    return parameters

@@ -1,0 +1,105 @@
+"""What a run returns: a summary, tables, and a way to save them."""
+
+import os
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..scenarios.saving import dumps
+from ..scenarios.spec import Scenario
+from .folder import write_files
+from .summary import to_json
+from .text import spreadsheet_text
+
+
+class Result:
+    """The result of `wattbid.run`, in MW, $/MWh and $/h.
+
+    Attributes:
+        scenario: The scenario as run.
+        summary: What `wattbid run --json` prints: expectations, as means over periods.
+        periods: A row a period.
+        rounds: A row a round of learning. Round 0 holds the starting bids.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        summary: dict[str, Any],
+        periods: Mapping[str, Any],
+        rounds: pd.DataFrame,
+    ) -> None:
+        self.scenario = scenario
+        self.summary = summary
+        self.periods = pd.DataFrame(dict(periods))
+        self.rounds = rounds.reset_index(drop=True)
+
+    @property
+    def status(self) -> str:
+        """One of "converged", "cycling" and "round_limit"."""
+        return self.summary["status"]
+
+    @cached_property
+    def markets(self) -> pd.DataFrame:
+        """A row a market, indexed by its name."""
+        markets = self.summary["markets"]
+        index = pd.Index(list(markets), name="market")
+        return pd.DataFrame(list(markets.values()), index=index, dtype=float)
+
+    @cached_property
+    def agents(self) -> pd.DataFrame:
+        """A row an agent, indexed by its name."""
+        agents = self.summary["agents"]
+        rows = [_flatten(agent, list(self.summary["markets"])) for agent in agents.values()]
+        frame = pd.DataFrame(rows, index=pd.Index(list(agents), name="name"))
+        return frame.astype({column: float for column in frame.columns if column != "kind"})
+
+    @cached_property
+    def theory(self) -> pd.DataFrame:
+        """Learned against analytical values. Empty where no closed form applies."""
+        types = {"learned": float, "analytical": float, "agrees": bool}
+        columns = ["model", "quantity", "unit", *types]
+        return pd.DataFrame(self.summary["theory"], columns=columns).astype(types)
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Write summary.json, periods.csv, agents.csv, rounds.csv and scenario.toml.
+
+        Replaces an earlier result. Raises `OSError`, and changes nothing, if the folder cannot
+        be written or a file in the way is not as wattbid left it.
+        """
+        files = {
+            "scenario.toml": dumps(self.scenario),
+            "periods.csv": _csv(self.periods),
+            "agents.csv": _csv(self.agents.reset_index()),
+            "rounds.csv": _csv(self.rounds),
+            "summary.json": to_json(self.summary),
+        }
+        write_files(Path(folder), {name: text.encode() for name, text in files.items()})
+
+    def __repr__(self) -> str:
+        summary = self.summary
+        prices = ", ".join(
+            f"{name} {market['price']:.2f} $/MWh"
+            for name, market in summary["markets"].items()
+            if market["price"] is not None
+        )
+        state = f"{self.status} at round {summary['rounds']}"
+        return f"<Result of {summary['scenario']!r}: {state}; {prices or 'no price'}>"
+
+
+def _flatten(agent: Mapping[str, Any], markets: list[str]) -> dict[str, Any]:
+    row = {name: value for name, value in agent.items() if not isinstance(value, Mapping)}
+    row |= {f"{market}_position": agent["positions"].get(market) for market in markets}
+    for market, terms in agent.get("bids", {}).items():
+        row |= {f"{market}_bid_{term}": value for term, value in terms.items()}
+    return row
+
+
+def _csv(frame: pd.DataFrame) -> str:
+    words = frame.select_dtypes(exclude=["number", "bool"]).columns
+    safe = frame.assign(**{column: frame[column].map(spreadsheet_text) for column in words})
+    # With this line ending, a carriage return in a name is quoted as a newline is.
+    return safe.to_csv(index=False, lineterminator="\r\n")
