@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+
 from wattbid.markets.auction import clear
 from wattbid.markets.curves import Curve
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+
 from wattbid.markets.auction import clear
 from wattbid.markets.curves import Curve
 

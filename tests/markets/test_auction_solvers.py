@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy.optimize import brentq, linprog
+
 from wattbid.markets.auction import clear
 from wattbid.markets.curves import Curve
 

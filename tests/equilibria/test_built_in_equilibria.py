@@ -1,0 +1,68 @@
+"""The built-in scenarios learn their known figures, however the learning is set up."""
+
+from importlib.resources import files
+
+import pytest
+
+import wattbid
+from wattbid.scenarios.loading import loads
+from wattbid.theory.catalogue import predictions
+from wattbid.theory.references import CASES
+
+NESTED = [case for case in CASES if case.scenario == "three_stage"]
+SIMPLE = [case for case in CASES if case not in NESTED]
+RULES = ["in_turn", "simultaneous", "fictitious_play"]
+
+
+def label(case):
+    return "-".join([case.scenario, *map(str, case.parameters.values())])
+
+
+def learn(case, seed=0, **learning):
+    text = (files("wattbid.scenarios") / "library" / f"{case.scenario}.toml").read_text()
+    settings = "".join(f'{key} = "{value}"\n' for key, value in learning.items())
+    scenario = loads(f"{text}\n[learning]\n{settings}", **case.parameters)
+    summary = wattbid.run(scenario, seed=seed).summary
+    assert summary["status"] == "converged"
+    assert summary["regret"] < 1e-6
+    wrong = [
+        (expected, expected.measure(summary))
+        for expected in (*case.figures, *predictions(scenario))
+        if not expected.agrees(expected.measure(summary))
+    ]
+    assert not wrong
+    return summary
+
+
+@pytest.mark.parametrize("case", CASES, ids=label)
+def test_from_a_naive_start(case):
+    summary = learn(case)
+    if case in NESTED:
+        # Risk-neutral LSEs trade in all three markets, so no expected price can differ.
+        prices = [market["price"] for market in summary["markets"].values()]
+        assert prices == pytest.approx([prices[0]] * 3, rel=1e-4)
+        supplied = sum(a["energy"] for a in summary["agents"].values() if a["kind"] != "lse")
+        assert supplied == pytest.approx(1000)
+    else:
+        assert summary["theory"]
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+@pytest.mark.parametrize("case", SIMPLE, ids=label)
+def test_from_a_random_start(case, seed):
+    learn(case, seed, start="random")
+
+
+@pytest.mark.parametrize("case", NESTED, ids=label)
+def test_three_stages_from_a_random_start(case):
+    learn(case, seed=1, start="random")
+
+
+@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("case", [*SIMPLE, NESTED[0]], ids=label)
+def test_under_each_rule(case, rule):
+    learn(case, rule=rule)
+
+
+def test_a_seed_repeats_exactly():
+    assert learn(SIMPLE[0], 7, start="random") == learn(SIMPLE[0], 7, start="random")
