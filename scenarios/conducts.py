@@ -2,10 +2,9 @@
 
 from collections.abc import Mapping
 
-from .errors import fault, quote, shorten, suggest
+from .errors import fault, quote
 from .scope import Scope
 from .spec import MarketSpec
-from .stages import MARKET_STAGES
 
 FORWARD = ("day_ahead", "intermediate")
 ENERGY = (*FORWARD, "real_time")
@@ -38,9 +37,7 @@ def build_bids(
     """An agent's conduct by market, in the order of the day."""
     chosen = {"real_time": "truthful"} if "real_time" in CONDUCTS[kind]["truthful"] else {}
     for market, text in bids.items():
-        at = f"{place}.{shorten(market)}"
-        if market not in MARKET_STAGES:
-            raise fault(at, f"unknown market{suggest(market, MARKET_STAGES)}")
+        at = f"{place}.{market}"
         if market not in markets:
             raise fault(at, f"the scenario has no such market; add [markets.{market}]")
         chosen[market] = _conduct(at, kind, text, markets[market], scope)

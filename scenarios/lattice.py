@@ -14,15 +14,18 @@ from .states import Array
 
 _SEARCH_EFFORT = 2_000_000  # candidate generators x points, for each variable
 _LEAST_CANDIDATES = 16
+_SMALL = 100  # below this, points are cheap and errors large, so sizes are rounded up
+_MOST_SWAPS = 64
+_NEGLIGIBLE = 1e-9  # as a correlation
 
 
-def lattice_size(target: int, dimensions: int, least: int = 1) -> int:
+def lattice_size(target: int, dimensions: int) -> int:
     """A number of points near the target for which there is a good lattice."""
     if dimensions == 1 or target == 1:
         return target
     if dimensions == 2:
         below, above = _fibonacci_around(target)
-        return below if below >= least and target * target < below * above else above
+        return below if below >= _SMALL and target * target < below * above else above
     return next(n for n in count(target) if all(n % k for k in range(2, math.isqrt(n) + 1)))
 
 
@@ -40,9 +43,27 @@ def pair(marginals: Sequence[Array]) -> list[Array]:
         # All shifts are equally even, so take the one least correlated with earlier variables.
         squares = sum(np.fft.irfft(spectrum * other.conj(), size) ** 2 for other in spectra)
         shift = int(np.round(np.sqrt(squares), 12).argmin())
-        columns.append(np.roll(column, -shift))
+        column = np.roll(column, -shift)
+        columns.append(_decorrelated(column, columns) if columns else column)
         spectra.append(np.fft.rfft(_standardised(columns[-1])))
     return columns
+
+
+def _decorrelated(column: Array, earlier: Sequence[Array]) -> Array:
+    """Swap neighbouring strata while that lowers the correlations that a small lattice leaves."""
+    holders = column.argsort()  # the point that takes each stratum
+    values, strata = column[holders], _standardised(column)[holders]
+    others = np.column_stack([_standardised(other)[holders] for other in earlier])
+    for _ in range(min(_MOST_SWAPS, _SEARCH_EFFORT // others.size)):
+        now = strata @ others
+        after = now - np.diff(strata)[:, None] * np.diff(others, axis=0)
+        sizes = np.round(np.linalg.norm(after, axis=1), 12)
+        k = int(sizes.argmin())
+        if sizes[k] > np.linalg.norm(now) - _NEGLIGIBLE:
+            break
+        holders[[k, k + 1]] = holders[[k + 1, k]]
+        others[[k, k + 1]] = others[[k + 1, k]]
+    return values[holders.argsort()]
 
 
 def _standardised(values: Array) -> Array:

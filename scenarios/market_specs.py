@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from . import schema
-from .errors import fault, shorten, suggest
+from .errors import fault
 from .expressions import Expression
 from .scope import Scope
 from .spec import MarketSpec
@@ -14,9 +14,6 @@ _AUCTION_KEYS = ("price_floor", "price_cap", "pricing")
 
 
 def build_markets(entries: Mapping[str, schema.Market], scope: Scope) -> dict[str, MarketSpec]:
-    for name in entries:
-        if name not in MARKET_STAGES:
-            raise fault(f"markets.{shorten(name)}", f"unknown market{suggest(name, MARKET_STAGES)}")
     if "real_time" not in entries:
         raise fault("markets.real_time", "is required; add the line [markets.real_time]")
     return {name: _market(name, entries[name], scope) for name in MARKET_STAGES if name in entries}

@@ -7,7 +7,6 @@ all its continuous variables and one for all its forecast variables.
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import reduce
 from typing import get_args
 
 import numpy as np
@@ -50,13 +49,18 @@ def build_states(
         if forecasts := {name: v for name, v in here.items() if isinstance(v, Forecast)}:
             factors.append(_forecasts(forecasts, series, times, resolution.imagined))
         values |= _spread(factors, stage)
-        axes.append(
-            {b: reduce(np.kron, (f.weights[b] for f in factors), np.ones(1)) for b in BASES}
-        )
+        axes.append({basis: _weights(factors, basis) for basis in BASES})
     for array in (*values.values(), *(weights for axis in axes for weights in axis.values())):
         array.flags.writeable = False
     signals, outcomes, settlements = axes
     return States(len(times), values, {b: (signals[b], outcomes[b], settlements[b]) for b in BASES})
+
+
+def _weights(factors: Sequence[Factor], basis: Basis) -> Array:
+    weights = np.ones(1)
+    for factor in factors:
+        weights = np.outer(weights, factor.weights[basis]).ravel()
+    return weights
 
 
 def _spread(factors: Sequence[Factor], stage: Stage) -> dict[str, Array]:
@@ -93,7 +97,7 @@ def _forecasts(
     def by_period(place: str, expression: Expression) -> Array:
         column = np.broadcast_to(expression.evaluate(series), len(times))
         if not (finite := np.isfinite(column)).all():
-            row = finite.argmin()
+            row = int(finite.argmin())
             cause = f"must be finite, but is {column[row]} in period {shorten(times[row])}"
             raise fault(place, cause)
         return column

@@ -54,7 +54,7 @@ def choose_resolution(
         else:
             target = states ** min(variables_here, FULL_DIMENSIONS)
         limits.check(place, target, limits.STATES, "states")
-        points[stage] = lattice_size(target, variables_here, 1 if states else least[stage])
+        points[stage] = lattice_size(target, variables_here)
 
     total = exact * math.prod(points.values())
     limits.check(place, total, limits.STATES, "states")

@@ -2,12 +2,13 @@
 
 import re
 import sys
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Annotated, Any
 
 from pydantic import (
     AfterValidator,
     BaseModel,
+    BeforeValidator,
     ConfigDict,
     Discriminator,
     PlainValidator,
@@ -18,13 +19,14 @@ from pydantic import (
 from pydantic_core import PydanticCustomError
 
 from .errors import entry_place, fault, quote, shorten, suggest
+from .stages import MARKET_STAGES
 
 FORMAT = 1
 
 
 def _number(value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, int | float):
-        raise ValueError(f"must be a number, but is {quote(value)}")  # noqa: TRY004 (for pydantic)
+        raise ValueError(f"must be a number, but is {quote(value)}")
     if not abs(value) <= sys.float_info.max:
         raise ValueError(f"must be a finite number, but is {quote(value)}")
     return float(value)
@@ -40,10 +42,19 @@ def _prose(text: str) -> str:
     return " ".join(text.split())
 
 
+def _known_keys(data: Any, valid: Collection[str], what: str) -> Any:
+    for key in data if isinstance(data, dict) else ():
+        if key not in valid:
+            cause = f"unknown {what}{suggest(key, valid)}"
+            raise PydanticCustomError("unknown_key", "", {"key": key, "error": cause})
+    return data
+
+
 Number = Annotated[float, PlainValidator(_number)]
 # A number, or text: an expression or a word.
 Term = Annotated[float | str, PlainValidator(_number_or_text)]
 Prose = Annotated[str, AfterValidator(_prose)]
+_BY_MARKET = BeforeValidator(lambda data: _known_keys(data, MARKET_STAGES, "market"))
 
 # For a key that takes several shapes, the shape given picks the type, so that errors fit it.
 _SHAPES = {dict: "<table>", list: "<list>"}
@@ -56,11 +67,7 @@ class Section(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _refuse_unknown_keys(cls, data: Any) -> Any:
-        for key in data if isinstance(data, dict) else ():
-            if key not in cls.model_fields:
-                cause = f"unknown key{suggest(key, cls.model_fields)}"
-                raise PydanticCustomError("unknown_key", "", {"key": key, "error": cause})
-        return data
+        return _known_keys(data, cls.model_fields, "key")
 
 
 class Parameter(Section):
@@ -134,7 +141,7 @@ class RampCost(Section):
 class Agent(Section):
     name: str | None = None
     count: Term | None = None
-    bids: dict[str, str] = {}
+    bids: Annotated[dict[str, str], _BY_MARKET] = {}
 
 
 class Seller(Agent):
@@ -169,7 +176,7 @@ class Document(Section):
     parameters: dict[str, Parameter] = {}
     series: dict[str, Series] = {}
     uncertainty: dict[str, Variable] = {}
-    markets: dict[str, Market] = {}
+    markets: Annotated[dict[str, Market], _BY_MARKET] = {}
     generators: list[Generator] = []
     lses: list[LSE] = []
     aggregators: list[Seller] = []
