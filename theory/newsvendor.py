@@ -94,11 +94,14 @@ def quantile(
     """The quantile, if it is one point, with the scale and tolerance to judge a bid by."""
     points, weights = sampler.sample(quantity)
     order = points.argsort()
+    points, weights = points[order], weights[order]
+    passed = weights.cumsum()
     slack = max(level_error + sampler.error(quantity), 1e-9)
     require(slack < level < 1 - slack, "a level that the sample resolves")
-    low, high = points[order[weights[order].cumsum().searchsorted([level - slack, level + slack])]]
+    low, high = points[passed.searchsorted([level - slack, level + slack])]
     scale = SMALL_SHARE * float(np.abs(points) @ weights) or 1.0
     tolerance = KINKED if sampler.error(quantity) else SMOOTH
     require(low >= 0, "no negative quantity")
     require(high - low <= tolerance * max(high, scale), "the best bid is one point")
-    return (low + high) / 2, scale, tolerance
+    best = np.clip(np.interp(level, passed - weights / 2, points), low, high)
+    return float(best), scale, tolerance
