@@ -170,7 +170,10 @@ def _first_cover(
     for _ in range(depth):
         middle = (first + end) // 2
         enough = volume(_pick(prices, middle)[None])[0] >= needed
-        first, end = np.where(enough, first, np.minimum(middle + 1, end)), np.where(enough, middle, end)
+        first, end = (
+            np.where(enough, first, np.minimum(middle + 1, end)),
+            np.where(enough, middle, end),
+        )
     before, at = volume(np.stack([_pick(prices, np.maximum(first - 1, 0)), _pick(prices, first)]))
     return first, before, at
 

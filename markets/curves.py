@@ -37,8 +37,14 @@ class Curve:
     @classmethod
     def through(cls, quantities: Array, prices: Array) -> "Curve":
         """The rising line through points of (net sale, price), which stops at the end ones."""
-        slopes = cls(prices[:-1], prices[1:], np.diff(quantities, axis=0))
-        return cls.join([slopes, cls.at_any_price(quantities[0])])
+        # A point at zero net sale parts the purchases from the sales.
+        nearest = np.clip(0.0, quantities[:1], quantities[-1:])
+        price = interpolate(quantities, prices, nearest)
+        quantities = np.sort(stack([quantities, nearest]), axis=0)
+        prices = np.sort(stack([prices, price]), axis=0)
+        sizes = np.diff(quantities, axis=0)
+        curve = cls(prices[:-1], prices[1:], np.where(quantities[1:] > nearest, sizes, -sizes))
+        return cls.join([curve, cls.at_any_price(nearest[0])]) if nearest.any() else curve
 
     @classmethod
     def join(cls, curves: Sequence["Curve"]) -> "Curve":
@@ -62,6 +68,16 @@ class Curve:
             return self
         added = tuple(range(1, 1 + axes - self.quantity.ndim))
         return Curve(*(np.expand_dims(x, added) for x in (self.low, self.high, self.quantity)))
+
+    def spread(self, axes: int) -> "Curve":
+        """The same orders, constant along further state axes."""
+        parts = (self.low, self.high, self.quantity)
+        return Curve(*(part.reshape(part.shape + (1,) * axes) for part in parts))
+
+    def take(self, rows: NDArray[np.intp]) -> "Curve":
+        """The orders of some entries of the first state axis."""
+        parts = (self.low, self.high, self.quantity)
+        return Curve(*(part[:, rows] if part.shape[1] > 1 else part for part in parts))
 
     def times(self, factor: float) -> "Curve":
         """The curve of `factor` such bidders together."""
@@ -88,6 +104,13 @@ def passed(low: Array, high: Array, price: Array) -> Array:
     share = (price - high) / np.maximum(high - low, 1e-200)
     share += 1
     return share.clip(0, 1, out=share)
+
+
+def interpolate(xs: Array, ys: Array, x: Array) -> Array:
+    """The value at `x` of the line through points that are sorted along axis 0."""
+    widths = np.diff(xs, axis=0)
+    shares = (x - xs[:-1]).clip(0, widths) / np.maximum(widths, 1e-200)
+    return ys[:1] + (shares * np.diff(ys, axis=0)).sum(axis=0, keepdims=True)
 
 
 def stack(arrays: Sequence[Array]) -> Array:

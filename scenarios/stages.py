@@ -11,6 +11,11 @@ class Stage(IntEnum):
     REAL_TIME = 2
     SETTLEMENT = 3
 
+    @property
+    def decided(self) -> "Stage":
+        """When this stage's strategic bids are lodged: for real time, before its draws."""
+        return min(self, Stage.INTERMEDIATE)
+
 
 # In the order of the day.
 MARKET_STAGES = {

@@ -84,7 +84,9 @@ class View:
             self._values[expression] = value
         return value
 
-    def expect(self, values: Array, stage: Stage = Stage.DAY_AHEAD, basis: Basis = "belief") -> Array:
+    def expect(
+        self, values: Array, stage: Stage = Stage.DAY_AHEAD, basis: Basis = "belief"
+    ) -> Array:
         """The expectation given what is known at a stage. Keeps all axes, leading ones too."""
         for later in range(Stage.SETTLEMENT, stage, -1):
             axis = later - 4

@@ -1,0 +1,97 @@
+"""What generators, LSEs and aggregators have in common."""
+
+from abc import ABC, abstractmethod
+from typing import ClassVar
+
+import mesa
+import numpy as np
+
+from ..markets.curves import Curve
+from ..scenarios.spec import AgentSpec, MarketSpec
+from ..scenarios.states import Array, View
+from .conducts import CONDUCTS, Desk
+from .position import Position, Prices
+from .units import Units
+
+
+class Trader(mesa.Agent, ABC):
+    """An agent that holds bids, answers the ISO with curves and values the outcome.
+
+    All quantities are net sales, so a buyer's are negative. Identical agents share one `bids`.
+    """
+
+    sign: ClassVar[int] = 1  # of the agent's usual trade
+    units: Units
+
+    def __init__(self, model: mesa.Model, name: str, spec: AgentSpec) -> None:
+        super().__init__(model)
+        self.name = name
+        self.spec = spec
+        self.kind = spec.kind
+        self.conducts = {
+            market: CONDUCTS["truthful" if _is_passive(market, conduct) else conduct]
+            for market, conduct in spec.bids.items()
+        }
+        # By market, for the conducts that learn: arrays of (periods, signals, terms).
+        self.bids: dict[str, Array] = {}
+
+    def desk(self, market: MarketSpec, view: View) -> Desk:
+        return Desk(self, market, view, self.units.of(view))
+
+    def offer(self, market: MarketSpec, view: View, bid: Array | None, sold: Array) -> Curve:
+        """The totals that the agent wants to have sold after a market, at each price."""
+        if market.name == "real_time" and bid is None:
+            return self.physical_curve(market, view, sold)
+        desk = self.desk(market, view)
+        if bid is None:
+            return self.expected_curve(market, view)
+        return self.conducts[market.name].offer(desk, np.moveaxis(bid, -1, 0)[..., None, None])
+
+    def position_range(self, market: MarketSpec, view: View) -> tuple[Array, Array]:
+        """The least and the most that it may have sold after a market."""
+        limit = view.select(self.units.limit)
+        return -limit, limit
+
+    def need(self, output: Array) -> Array:
+        """The physical quantity that it would rather cover, when indifferent."""
+        return output
+
+    def utility(self, view: View, profit: Array) -> Array:
+        """What a risky profit is worth to the agent, for each row."""
+        return np.broadcast_to(view.expect(profit).reshape(-1), len(view))
+
+    @property
+    def orders(self) -> int:
+        """About how many orders it puts in an auction."""
+        return 2
+
+    @property
+    def follows_schedule(self) -> bool:
+        """Whether its real-time offer depends on what it sold forward."""
+        return False
+
+    @property
+    def has_corners(self) -> bool:
+        """Whether its own costs put corners in its payoff from a forward position."""
+        return False
+
+    @abstractmethod
+    def expected_curve(self, market: MarketSpec, view: View) -> Curve:
+        """Its truthful bid in a forward market."""
+
+    @abstractmethod
+    def physical_curve(self, market: MarketSpec, view: View, schedule: Array) -> Curve:
+        """Its truthful bid in real time."""
+
+    @abstractmethod
+    def cost(self, view: View, position: Position) -> Array:
+        """The resources that it uses up."""
+
+    def surplus(self, view: View, position: Position, prices: Prices) -> Array:
+        """Its profit, apart from what it pays and receives in the markets."""
+        return -self.cost(view, position)
+
+
+def _is_passive(market: str, conduct: str) -> bool:
+    """In real time nothing is left to foresee, so a price taker bids the truth."""
+    return market == "real_time" and conduct == "price_taker"

@@ -1,0 +1,84 @@
+"""The game that the day defines: who decides in what order, and how later decisions adjust."""
+
+from dataclasses import dataclass, replace
+
+from ..agents.conducts import Role
+from ..agents.iso import ISO
+from ..learning.iteration import Iteration, Rules
+from ..scenarios.spec import LearningSpec
+from ..scenarios.stages import Stage
+from .day import Day
+from .leaders import Leaders
+from .profile import Decision, Profile, Seat
+from .takers import Takers
+
+# Rounds allowed to a strategic stage inside another's trial, where it starts near its answer.
+_TRIAL_ROUNDS = 40
+
+
+@dataclass(frozen=True)
+class Level:
+    """Decisions that are made at the same time."""
+
+    stage: Stage
+    role: Role
+    markets: tuple[str, ...]
+
+    def decisions(self, seats: tuple[Seat, ...]) -> list[Decision]:
+        return [
+            (index, market)
+            for index, seat in enumerate(seats)
+            for market, conduct in seat.trader.conducts.items()
+            if market in self.markets and conduct.role is self.role
+        ]
+
+
+class Game:
+    """In each stage the strategic bidders move first, then the takers."""
+
+    def __init__(self, iso: ISO, seats: tuple[Seat, ...], learning: LearningSpec) -> None:
+        self.iso, self.learning = iso, learning
+        levels = (
+            Level(stage, role, tuple(name for name, m in iso.markets.items() if m.stage == stage))
+            for stage in Stage
+            for role in (Role.STRATEGIC, Role.TAKER)
+        )
+        self.levels = [level for level in levels if level.decisions(seats)]
+
+    def play(self, profile: Profile) -> Day:
+        return Day(self.iso, profile)
+
+    def is_last(self, depth: int) -> bool:
+        return depth == len(self.levels) - 1
+
+    def rules(self, depth: int) -> Rules:
+        # Payoffs that rest on later equilibria are a little noisy, and so are best responses.
+        precision = 1e-9 if self.is_last(depth) else 1e-7
+        learning = self.learning
+        return Rules(learning.rule, learning.accelerate, learning.tolerance, precision, scan=True)
+
+    def adjust(self, profile: Profile, depth: int, trial: bool = True) -> None:
+        """Bring the levels from `depth` on into equilibrium, in place, given the earlier ones.
+
+        In a trial, later strategic bidders go to the equilibrium nearest to their present bids.
+        """
+        if depth == len(self.levels):
+            return
+        level = self.levels[depth]
+        games = profile.at(level.stage)
+        for rows in games.chunks():
+            part = games.take(rows)
+            if level.role is Role.TAKER:
+                Takers(self, depth, part).solve(trial)
+            else:
+                self._solve_strategic(part, depth, trial)
+            games.put(rows, part)
+
+    def _solve_strategic(self, profile: Profile, depth: int, trial: bool) -> None:
+        leaders, rules = Leaders(self, depth, profile), self.rules(depth)
+        if trial:
+            rules = replace(rules, rule=None, accelerate=True, scan=False)
+        iteration = Iteration(leaders, profile.read(leaders.decisions), rules)
+        bids = iteration.run(_TRIAL_ROUNDS if trial else self.learning.max_rounds)
+        profile.write(leaders.decisions, bids)
+        self.adjust(profile, depth + 1, trial)

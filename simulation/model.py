@@ -1,0 +1,145 @@
+"""The Mesa model."""
+
+from os import PathLike
+from typing import Any
+
+import mesa
+import numpy as np
+
+from ..agents.iso import ISO
+from ..agents.lse import LSE
+from ..agents.sellers import Aggregator, Generator
+from ..agents.trader import Trader
+from ..scenarios.loading import load
+from ..scenarios.spec import Scenario
+from ..scenarios.states import Array
+from .accounts import settle
+from .calibration import calibrate, naive_bids, randomise
+from .game import Game
+from .learner import Learner
+from .outcome import Regrets
+from .profile import Profile, Seat
+
+_TRADERS: dict[str, type[Trader]] = {"generator": Generator, "lse": LSE, "aggregator": Aggregator}
+
+
+class MarketModel(mesa.Model):
+    """A market whose agents learn their bids, a round at each `step`.
+
+    `scenario` is a built-in name, a path or a loaded scenario. `parameters` override those of
+    a name or path, and `rng` seeds a random start.
+    """
+
+    def __init__(
+        self,
+        scenario: str | PathLike[str] | Scenario = "three_stage",
+        *,
+        rng: Any = 0,
+        **parameters: float | str,
+    ) -> None:
+        if isinstance(scenario, Scenario) and parameters:
+            raise TypeError("a loaded scenario takes no parameters; give them to wattbid.load")
+        spec = scenario if isinstance(scenario, Scenario) else load(scenario, **parameters)
+        super().__init__(rng=rng)
+        self.spec = spec
+        self.rounds = 0
+        self.iso = ISO(self, spec)
+        groups = [
+            [_TRADERS[each.kind](self, name, each) for name in each.names] for each in spec.agents
+        ]
+        self.traders = {trader.name: trader for group in groups for trader in group}
+
+        seats = tuple(Seat(group[0], len(group)) for group in groups)
+        self._game = Game(self.iso, seats, spec.learning)
+        truthful = Profile(seats, spec.states.view(), {})
+        calibrate(spec, self._game, truthful)
+        self._profile = Profile(seats, truthful.view, naive_bids(self._game, truthful))
+        if spec.learning.start == "random":
+            randomise(self._game, self._profile, self.rng)
+        for index, group in enumerate(groups):
+            bids = {name: bid for (seat, name), bid in self._profile.bids.items() if seat == index}
+            for trader in group:
+                trader.bids, trader.units = bids, group[0].units
+
+        self._learner = Learner(self._game, self._profile)
+        self.outcome = settle(self._game, self._profile)
+        self.datacollector = self._collector()
+        self.datacollector.collect(self)
+
+    @property
+    def period_status(self) -> np.ndarray:
+        return self._learner.status
+
+    @property
+    def status(self) -> str:
+        """That of the period furthest from equilibrium."""
+        found = set(self.period_status)
+        return next(s for s in ("learning", "round_limit", "cycling", "converged") if s in found)
+
+    @property
+    def movement(self) -> float:
+        """How far any bid moved in the last round, relative to the market's size and price."""
+        return float(self._learner.movement.max())
+
+    def step(self) -> None:
+        """One round: the agents revise their bids, and the ISO runs and settles the day."""
+        if not self.running:
+            return
+        self.rounds += 1
+        self._learner.step(last=self.rounds >= self.spec.learning.max_rounds)
+        if self._profile.bids:
+            self.outcome = settle(self._game, self._profile)
+        self.running = self.status == "learning"
+        self.datacollector.collect(self)
+
+    def regrets(self) -> Regrets:
+        """Check the bids that the agents now hold."""
+        found = self._learner.check()
+        seats = self._profile.seats
+        absolute = {
+            name: regret
+            for seat, regret in found.absolute.items()
+            for name in seats[seat].trader.spec.names
+        }
+        return Regrets(absolute, found.relative)
+
+    def _mean(self, values: Array) -> float:
+        """Over the periods that have a value, by their length."""
+        known = ~np.isnan(values)
+        return (
+            float(np.average(values[known], weights=self.spec.hours[known]))
+            if known.any()
+            else np.nan
+        )
+
+    def _collector(self) -> mesa.DataCollector:
+        def of_market(market: str, figure: str) -> Any:
+            return lambda model: model._mean(getattr(model.outcome.markets[market], figure))
+
+        def of_agent(market: str | None) -> Any:
+            def report(agent: Trader | ISO) -> float | None:
+                if not isinstance(agent, Trader):
+                    return None
+                outcome = self.outcome.agents[agent.name]
+                values = outcome.profit if market is None else outcome.positions.get(market)
+                return None if values is None else self._mean(values)
+
+            return report
+
+        markets = self.spec.markets
+        return mesa.DataCollector(
+            model_reporters={
+                "round": "rounds",
+                "movement": "movement",
+                **{
+                    f"{m}_{each}": of_market(m, each)
+                    for m in markets
+                    for each in ("price", "volume")
+                },
+            },
+            agent_reporters={
+                "name": "name",
+                "profit": of_agent(None),
+                **{f"{market}_position": of_agent(market) for market in markets},
+            },
+        )

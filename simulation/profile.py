@@ -1,0 +1,106 @@
+"""Everyone's bids in a batch of rows: the periods of a run, or trials in them."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ..agents.trader import Trader
+from ..scenarios.stages import MARKET_STAGES, Stage
+from ..scenarios.states import Array, Index, View
+
+Decision = tuple[int, str]  # a seat and a market
+
+# Rows are played in chunks of about this many states, or fewer when there are many orders.
+_CHUNK_STATES = 60_000
+_CHUNK_ORDERS = 2_000_000
+
+
+@dataclass(frozen=True)
+class Seat:
+    """An agent, and how many identical ones bid as it does."""
+
+    trader: Trader
+    count: int = 1
+
+
+@dataclass(frozen=True)
+class Profile:
+    seats: tuple[Seat, ...]
+    view: View
+    # Arrays of (rows, signals, terms). An agent with none in a market is truthful there.
+    bids: Mapping[Decision, Array]
+    # Extra demand by market, one value a row, against which offers' slopes are tried.
+    tremble: Mapping[str, Array] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.view)
+
+    def take(self, rows: Index) -> "Profile":
+        """A copy of some rows."""
+        bids = {decision: bid[rows] for decision, bid in self.bids.items()}
+        tremble = {market: extra[rows] for market, extra in self.tremble.items()}
+        return Profile(self.seats, self.view.take(rows), bids, tremble)
+
+    def put(self, rows: Index, part: "Profile") -> None:
+        """Write back the bids of a copy made with `take`."""
+        for decision, bid in self.bids.items():
+            bid[rows] = part.bids[decision]
+
+    def chunks(self, rows: int | None = None, copies: int = 1) -> list[Index]:
+        """Its rows, or as many like them, in chunks that can be played so many times over."""
+        rows = len(self) if rows is None else rows
+        _, signals, outcomes, settlements = self.view.shape
+        orders = sum(seat.trader.orders for seat in self.seats)
+        states = min(_CHUNK_STATES, _CHUNK_ORDERS // orders)
+        size = max(1, states // (copies * signals * outcomes * settlements))
+        return np.array_split(np.arange(rows), -(-rows // size))
+
+    def at(self, stage: Stage) -> "Profile":
+        """The games that start at a stage: after the day-ahead, a row for each signal.
+
+        Bids made after the signal are shared with this profile, not copied.
+        """
+        signals = self.view.shape[1]
+        if stage == Stage.DAY_AHEAD or signals == 1:
+            return self
+        bids = {
+            (seat, market): bid.repeat(signals, axis=0)
+            if MARKET_STAGES[market] == Stage.DAY_AHEAD
+            else bid.reshape(-1, 1, bid.shape[2])
+            for (seat, market), bid in self.bids.items()
+        }
+        periods = self.view.periods.repeat(signals)
+        view = self.view.states.view(periods, np.tile(np.arange(signals), len(self)))
+        tremble = {market: extra.repeat(signals) for market, extra in self.tremble.items()}
+        return Profile(self.seats, view, bids, tremble)
+
+    def single_out(self, seats: Iterable[int]) -> "Profile":
+        """Leave one agent in each of these seats, to deviate alone. Its twins get a new seat."""
+        new_seats, bids = list(self.seats), dict(self.bids)
+        for index in dict.fromkeys(seats):
+            seat = self.seats[index]
+            if seat.count > 1:
+                own = {
+                    market: bid for (holder, market), bid in self.bids.items() if holder == index
+                }
+                bids.update({(len(new_seats), market): bid.copy() for market, bid in own.items()})
+                new_seats[index] = replace(seat, count=1)
+                new_seats.append(replace(seat, count=seat.count - 1))
+        return replace(self, seats=tuple(new_seats), bids=bids)
+
+    def read(self, decisions: Iterable[Decision]) -> Array:
+        """Bids side by side, as (rows, terms). Each must be the same for all of a row's signals."""
+        return np.concatenate([self.bids[decision][:, 0] for decision in decisions], axis=1)
+
+    def write(self, decisions: Iterable[Decision], bids: Array) -> None:
+        start = 0
+        for decision in decisions:
+            terms = self.bids[decision].shape[2]
+            self.bids[decision][:, 0] = bids[:, start : start + terms]
+            start += terms
+
+
+def per_row(value: Array | float, rows: int) -> Array:
+    """One number a row, from a value that does not vary within rows."""
+    return np.ravel(value) + np.zeros(rows)

@@ -1,0 +1,138 @@
+"""Price takers: the ISO searches for the prices at which their best positions clear.
+
+Given the later prices, each market clears on the takers' true marginal values. But the positions
+move the later prices, so the ISO repeats this, with acceleration, until nothing changes.
+"""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..agents.conducts import PriceTaker
+from ..agents.iso import Order
+from ..agents.position import take
+from ..learning.acceleration import fixed_point
+from ..learning.climb import Line
+from ..learning.search import Scan, search
+from ..markets.asking import Taker, clear_by_asking
+from ..markets.curves import Curve
+from ..scenarios.states import Array, Index
+from .day import Day
+from .profile import Decision, Profile, per_row
+
+if TYPE_CHECKING:
+    from .game import Game
+
+_PRECISION = 1e-10
+_MAX_STEPS = 80
+_RELUCTANCE = 0.1  # as a share of the steepness of a taker's bid
+# Half the span over which a marginal value is measured, as a share of the market's size.
+# A wide span has less rounding noise; a narrow one locates corners.
+_WIDE, _NARROW = 2.0**-14, 2.0**-23
+
+
+class Takers:
+    """The takers of one level, in the games of a profile."""
+
+    def __init__(self, game: "Game", depth: int, profile: Profile) -> None:
+        self.game, self.depth, self.profile = game, depth, profile
+        self.decisions = game.levels[depth].decisions(profile.seats)
+
+    def solve(self, trial: bool) -> None:
+        profile = self.profile
+
+        def respond(bids: Array, rows: Index) -> Array:
+            part = profile.take(rows)
+            part.write(self.decisions, bids)
+            self.game.adjust(part, self.depth + 1, trial)
+            profile.put(rows, part)
+            return self._wanted_bids(self.game.play(part))
+
+        price = profile.view.select(profile.seats[0].trader.units.price)
+        unit = per_row(price, len(profile))[:, None]
+        fixed_point(respond, profile.read(self.decisions), unit, _PRECISION, _MAX_STEPS)
+
+    def gains(self, scale: Array, scan: Scan) -> Array:
+        """The most that each decision could gain at the going prices, as (rows, decisions)."""
+        day = self.game.play(self.profile)
+        return np.stack([self._gain(day, each, scale, scan) for each in self.decisions], axis=1)
+
+    def _gain(self, day: Day, decision: Decision, scale: Array, scan: Scan) -> Array:
+        seat, name = decision
+        market, rows = self.game.iso.markets[name], len(day.view)
+        desk = day.profile.seats[seat].trader.desk(market, day.view)
+        total, price = per_row(day.total(seat, name), rows), per_row(day.prices[name].short, rows)
+        least, most = (per_row(end, rows) for end in desk.position_range)
+        if market.is_auction:
+            # At a price limit one side is rationed, and can get no more than it has.
+            least = np.where(price >= market.price_cap, total, least)
+            most = np.where(price <= market.price_floor, total, most)
+        size = per_row(desk.units.quantity, rows)
+        line = Line(
+            total.clip(least, most), least, most, -size, size, 1e-4 * size, 0 * size, scale,
+            np.full(rows, 1e-12),
+        )  # fmt: skip
+        peak = search(partial(self._utility, day, decision), line, scan)
+        return peak.payoff - day.utility(seat)
+
+    def _wanted_bids(self, day: Day) -> Array:
+        """The bids through the positions that clear each market, at this day's other prices."""
+        rows = len(day.view)
+        wanted = np.empty((rows, len(self.decisions)))
+        units = day.profile.seats[0].trader.units.of(day.view)
+        steepness = per_row(PriceTaker.steepness(units), rows)
+        for market in dict.fromkeys(market for _, market in self.decisions):
+            places = [place for place, each in enumerate(self.decisions) if each[1] == market]
+            seats = [self.decisions[place][0] for place in places]
+            takers = [self._taker(day, (seat, market), steepness) for seat in seats]
+            totals, prices = clear_by_asking(takers, partial(self._clear, day, market, seats))
+            wanted[:, places] = (prices - steepness * totals).T
+        return wanted
+
+    def _taker(self, day: Day, decision: Decision, steepness: Array) -> Taker:
+        seat, market = decision
+        trader, count = day.profile.seats[seat].trader, len(day.view)
+        desk = trader.desk(self.game.iso.markets[market], day.view)
+        least, most = (per_row(end, count) for end in desk.position_range)
+        price, size = per_row(day.prices[market].short, count), per_row(desk.units.quantity, count)
+        is_schedule = day.total(seat, market) is day.position(seat).schedule
+        cornered = trader.has_corners or not day.prices["real_time"].is_uniform
+        span = _NARROW if is_schedule and cornered else _WIDE
+
+        def ask(totals: Array, rows: Index) -> Array:
+            step = span * size[rows] * np.array([-1.0, 1.0])[:, None, None]
+            sides = (totals + step).clip(least[rows], most[rows])
+            lower, upper = self._utility(day, decision, np.concatenate(sides), rows).reshape(
+                sides.shape
+            )
+            return price[rows] - (upper - lower) / np.maximum(sides[1] - sides[0], 1e-200)
+
+        noise = 4e-15 / span * (per_row(desk.units.price, count) + np.abs(price))
+        total = per_row(day.total(seat, market), count)
+        return Taker(ask, total, least, most, _RELUCTANCE * steepness, noise)
+
+    def _utility(self, day: Day, decision: Decision, totals: Array, rows: Index) -> Array:
+        return day.utility_at_these_prices(*decision, totals, rows)
+
+    def _clear(
+        self, day: Day, market: str, seats: list[int], curves: Sequence[Curve], rows: Index
+    ) -> list[Array]:
+        """The takers' totals, had they bid these curves."""
+        new = {seat: curve.spread(3) for seat, curve in zip(seats, curves, strict=True)}
+        orders = [
+            Order(
+                new[seat] if seat in new else order.curve.take(rows),
+                take(order.sold, rows),
+                order.count,
+            )
+            for seat, order in day.orders[market].items()
+        ]
+        iso, view = self.game.iso, day.view.take(rows)
+        earlier = (
+            {"day_ahead": day.prices["day_ahead"].take(rows)} if "day_ahead" in day.prices else {}
+        )
+        trades = iso.clear(iso.markets[market], view, orders, earlier)
+        places = list(day.orders[market])
+        return [per_row(trades.total(places.index(seat)), len(rows)) for seat in seats]

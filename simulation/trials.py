@@ -1,0 +1,183 @@
+"""Trial bids of several strategic bidders, each deviating alone, all in one batch."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..learning.climb import Line, Peak
+from ..learning.search import Scan, search
+from ..scenarios.states import Array, Index
+from .day import Day
+from .profile import Profile, per_row
+
+if TYPE_CHECKING:
+    from .leaders import Leaders
+
+_TREMBLE = 0.01  # of the market's size
+_STEADY = 1e-4  # a price that varies by less than this share is taken as certain
+_TURN_SPACING = 5e-3
+_OTHER_SLOPES = 4  # that the regret check starts from
+
+
+class Trials:
+    """A *case* is one player in one row. A player's own bids are arrays of (cases, terms)."""
+
+    def __init__(
+        self, leaders: "Leaders", profile: Profile, rows: Index, players: Sequence[int]
+    ) -> None:
+        self.leaders, self.game = leaders, leaders.game
+        self.seats = [leaders.decisions[player][0] for player in players]
+        self.market = leaders.decisions[players[0]][1]
+        self.conduct = profile.seats[self.seats[0]].trader.conducts[self.market]
+        self.profile = profile.single_out(self.seats)
+        self._rows = rows
+        self._columns = [leaders.columns[player] for player in players]
+        self._row = np.tile(np.arange(len(rows)), len(players))
+        self._seat = np.repeat(self.seats, len(rows))
+        self.own = np.concatenate([profile.bids[seat, self.market][:, 0] for seat in self.seats])
+        self.scale = leaders.scale[rows][self._row]
+
+    def store(self, own: Array, bids: Array) -> None:
+        """Put own bids into the array of everyone's."""
+        for columns, part in zip(self._columns, np.split(own, len(self.seats)), strict=True):
+            bids[:, columns] = part
+
+    def improve(
+        self, own: Array, scan: Scan | None, tremble: bool = True
+    ) -> tuple[Array, Array, Array]:
+        """Better bids, a term at a time, with the payoffs before and after."""
+        own, peak = self._search_term(own, 0, scan)
+        before, after = peak.start_payoff, peak.payoff
+        for term in range(1, own.shape[1]):
+            if term == self.conduct.turning_term:
+                own, peak = self._search_turn(own, term, scan, tremble)
+            else:
+                own, peak = self._search_term(own, term, scan)
+            after = after + peak.payoff - peak.start_payoff
+        return own, before, after
+
+    def examine(self, scan: Scan) -> tuple[Array, Array]:
+        """The best bids over the whole range of all terms, and what they gain in the true game."""
+        best, before, payoff = self.improve(self.own, scan, tremble=False)
+        if self.own.shape[1] == 1:
+            return best, payoff - before
+        # One term at a time can miss a peak that needs two to move, so start from afar as well.
+        cases, few = np.arange(len(best)), Scan(max(scan.points // 4, 12), 1)
+        for term in range(1, best.shape[1]):
+            line = self._line(self.own, term)
+            starts = np.linspace(line.usual_low, line.usual_high, _OTHER_SLOPES)
+            move = self._mover(self.own, term, self._clearing(self.own)[0])
+            for start in starts.clip(line.low, line.high):
+                own, peak = self._search_term(move(start[None], cases), 0, few)
+                better = peak.payoff > payoff
+                best, payoff = np.where(better[:, None], own, best), np.maximum(payoff, peak.payoff)
+        best, _, payoff = self.improve(best, None, tremble=False)
+        return best, payoff - before
+
+    def _search_term(self, own: Array, term: int, scan: Scan | None) -> tuple[Array, Peak]:
+        move = self._mover(own, term, None)
+
+        def objective(values: Array, cases: Index) -> Array:
+            return self._payoffs(move(values, cases), np.tile(cases, len(values))).reshape(
+                values.shape
+            )
+
+        peak = search(objective, self._line(own, term), scan)
+        return move(peak.at[None], np.arange(len(own))), peak
+
+    def _search_turn(
+        self, own: Array, term: int, scan: Scan | None, tremble: bool
+    ) -> tuple[Array, Peak]:
+        """Turn each offer about its clearing point, with demand trembling if it is certain."""
+        quantity, spread = self._clearing(own)
+        move, leaders = self._mover(own, term, quantity), self.leaders
+        rows = self._rows[self._row]
+        steady = tremble & (spread < _STEADY * leaders.price[rows])
+        size = np.where(steady, _TREMBLE * leaders.size[rows], 0)
+        signs = np.array([-1.0, 1.0] if steady.any() else [0.0])
+
+        def objective(values: Array, cases: Index) -> Array:
+            bids, tiled = move(values, cases), np.tile(cases, len(values))
+            extra = np.outer(signs, size[tiled]).ravel()
+            payoffs = self._payoffs(
+                np.tile(bids, (len(signs), 1)), np.tile(tiled, len(signs)), extra
+            )
+            return payoffs.reshape(len(signs), *values.shape).mean(axis=0)
+
+        line = replace(self._line(own, term), spacing=np.full(len(own), _TURN_SPACING))
+        peak = search(objective, line, scan and Scan(10, 1))
+        return move(peak.at[None], np.arange(len(own))), peak
+
+    def _mover(
+        self, own: Array, term: int, quantity: Array | None
+    ) -> Callable[[Array, Index], Array]:
+        """A function from trial values of a term, for some cases, to whole bids."""
+
+        def move(values: Array, cases: Index) -> Array:
+            cases = np.tile(cases, len(values))
+            if quantity is not None and term == self.conduct.turning_term:
+                return self.conduct.turned(own[cases].T, values.ravel(), quantity[cases]).T
+            bids = own[cases]
+            bids[:, term] = values.ravel()
+            return bids
+
+        return move
+
+    def _line(self, own: Array, term: int) -> Line:
+        leaders = self.leaders
+        columns = np.repeat([each.start + term for each in self._columns], len(self._rows))
+        at = self._rows[self._row], columns
+        # Later equilibria make payoffs noisy, so slopes are then measured over a wider span.
+        if self.game.is_last(leaders.depth):
+            spacing, noise = 1e-4, 1e-13
+        else:
+            spacing, noise = 3e-3 / np.sqrt(sum(leaders.counts)), 1e-9
+        return Line(
+            own[:, term].clip(leaders.low[at], leaders.high[at]),
+            leaders.low[at],
+            leaders.high[at],
+            leaders.usual_low[at],
+            leaders.usual_high[at],
+            spacing * leaders.unit[at],
+            leaders.tick[at],
+            self.scale,
+            np.full(len(own), noise),
+        )
+
+    def _payoffs(self, bids: Array, cases: Index, tremble: Array | None = None) -> Array:
+        return self._measure(bids, cases, tremble, lambda day, seat: day.utility(seat)[None])[0]
+
+    def _clearing(self, own: Array) -> Array:
+        """Each case's expected total in the market, and the mean deviation of its price."""
+
+        def measure(day: Day, seat: int) -> Array:
+            view, price = day.view, day.prices[self.market].short
+            spread = view.expect(np.abs(price - view.expect(price)))
+            total = view.expect(day.total(seat, self.market))
+            return np.stack([per_row(total, len(view)), per_row(spread, len(view))])
+
+        return self._measure(own, np.arange(len(own)), None, measure)
+
+    def _measure(
+        self,
+        bids: Array,
+        cases: Index,
+        tremble: Array | None,
+        measure: Callable[[Day, int], Array],
+    ) -> Array:
+        """Play each case with a bid of its own, and take measures shaped (measures, rows)."""
+        parts = []
+        for chunk in self.profile.chunks(len(cases)):
+            trial = self.profile.take(self._row[cases[chunk]])
+            if tremble is not None and tremble.any():
+                trial = replace(trial, tremble={**trial.tremble, self.market: tremble[chunk]})
+            deviator = self._seat[cases[chunk]]
+            seats = [(int(seat), deviator == seat) for seat in np.unique(deviator)]
+            for seat, own in seats:
+                trial.bids[seat, self.market][own, 0] = bids[chunk][own]
+            self.game.adjust(trial, self.leaders.depth + 1)
+            day = self.game.play(trial)
+            parts.append(sum(np.where(own, measure(day, seat), 0) for seat, own in seats))
+        return np.concatenate(parts, axis=1)
