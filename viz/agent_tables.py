@@ -8,7 +8,7 @@ from rich.text import Text
 
 from ..studies.result import Result
 from ..studies.units import UNITS
-from .tables import Column, Sheet, figures, fixed, spoken, text
+from .tables import Column, Sheet, decimals, figures, fixed, spoken, text
 
 MOST_ROWS = 20  # of one kind of agent
 KINDS = {"generator": "Generators", "lse": "LSEs", "aggregator": "Aggregators"}
@@ -17,7 +17,7 @@ KINDS = {"generator": "Generators", "lse": "LSEs", "aggregator": "Aggregators"}
 class Row(NamedTuple):
     label: Text
     agent: Mapping[str, Any]  # its figures; empty under a heading
-    count: int = 1  # how many agents have these figures
+    members: int = 1  # how many agents have these figures
 
 
 def agent_section(result: Result) -> list[RenderableType]:
@@ -26,19 +26,23 @@ def agent_section(result: Result) -> list[RenderableType]:
     for kind, heading in KINDS.items():
         if own := _rows(result, kind):
             if len(own) > MOST_ROWS:
-                own.sort(key=lambda row: -abs(row.agent["energy"] or 0) * row.count)
+                own.sort(key=lambda row: -abs(row.agent["energy"] or 0) * row.members)
                 own[MOST_ROWS - 1 :] = [_together(own[MOST_ROWS - 1 :])]
                 shortened = True
             rows += [Row(Text(heading, "italic"), {}), *own]
 
     sheet = Sheet("Agent", [row.label for row in rows])
+    # Every column of MW has the same decimals.
+    energy = [row.agent.get("energy") for row in rows]
+    places = decimals(energy)
     for market in result.summary["markets"]:
         positions = [row.agent.get("positions", {}).get(market) for row in rows]
         if any(position is not None for position in positions):
-            sheet.columns.append(_column(spoken(market), "positions", figures(positions), rows))
-    for key in ("energy", "profit"):
-        values = [row.agent.get(key) for row in rows]
-        sheet.columns.append(_column(spoken(key), key, figures(values), rows))
+            cells = [fixed(position, places) for position in positions]
+            sheet.columns.append(_column(spoken(market), "positions", cells, rows))
+    sheet.columns.append(_column("Energy", "energy", figures(energy), rows))
+    profits = figures([row.agent.get("profit") for row in rows])
+    sheet.columns.append(_column("Profit", "profit", profits, rows))
     regrets = [row.agent.get("regret") for row in rows]
     if any(regret is not None for regret in regrets):
         sheet.columns.append(_column("Regret", "regret", [fixed(r, 2) for r in regrets], rows))
@@ -68,7 +72,7 @@ def _rows(result: Result, kind: str) -> list[Row]:
 
 def _together(rows: Sequence[Row]) -> Row:
     def total(values: Sequence[float | None]) -> float | None:
-        terms = [v * row.count for v, row in zip(values, rows, strict=True) if v is not None]
+        terms = [v * row.members for v, row in zip(values, rows, strict=True) if v is not None]
         return sum(terms) if terms else None
 
     agents = [row.agent for row in rows]
@@ -77,7 +81,7 @@ def _together(rows: Sequence[Row]) -> Row:
     }
     markets = {market for agent in agents for market in agent["positions"]}
     sums["positions"] = {m: total([agent["positions"].get(m) for agent in agents]) for m in markets}
-    return Row(Text(f" {sum(row.count for row in rows):,} others in all"), sums)
+    return Row(Text(f" {sum(row.members for row in rows):,} others in all"), sums)
 
 
 def _column(heading: str, key: str, cells: Sequence[str], rows: Sequence[Row]) -> Column:

@@ -7,7 +7,7 @@ from rich.console import Group, RenderableType
 from rich.text import Text
 
 from ..studies.verification import SOURCES
-from .tables import Column, Sheet, counted, figures, text
+from .tables import Column, Sheet, counted, decimals, fixed, text
 
 MOST_ROWS = 20
 Row = Mapping[str, Any]
@@ -67,12 +67,12 @@ def _sheet(heading: str, rows: Sequence[Row]) -> Sheet:
             cells = [_cell(value, computed=source in ("learned", "analytical")) for value in values]
             sheet.columns.append(Column(source.capitalize(), cells))
     marks = [Text("yes", "green") if row["agrees"] else Text("NO", "bold red") for row in rows]
-    sheet.columns.append(Column("Agrees", marks))
+    sheet.columns.append(Column("OK", marks))
     return sheet
 
 
 def _cell(value: float | None, *, computed: bool) -> str:
-    """A computed value to eight digits; a printed one with no digits that it never had."""
+    """A computed value to nine digits; a printed one with no digits that it never had."""
     if computed or value is None:
-        return figures([value], digits=8, most_decimals=6)[0]
+        return fixed(value, decimals([value], digits=9, most=6))
     return f"{value:,.12g}"

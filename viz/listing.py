@@ -1,16 +1,16 @@
 """The list of built-in scenarios."""
 
 from collections.abc import Iterable
-from typing import Any
 
 from rich.console import Group
 from rich.table import Table
 from rich.text import Text
 
+from ..scenarios.catalogue import Entry
 from .tables import text
 
 
-def scenario_list(entries: Iterable[Any]) -> Group:
+def scenario_list(entries: Iterable[Entry]) -> Group:
     table = Table.grid(padding=(0, 2))
     table.add_column(no_wrap=True)
     table.add_column(overflow="fold")

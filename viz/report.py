@@ -1,8 +1,5 @@
 """The terminal report of a run."""
 
-from collections.abc import Mapping
-from typing import Any
-
 from rich.console import Group, RenderableType
 from rich.text import Text
 
@@ -17,7 +14,7 @@ def run_report(result: Result) -> Group:
     summary = result.summary
     sections = [
         _heading(result),
-        [_markets(result), Text(), _totals(summary)],
+        [_markets(result), Text(), _totals(result)],
         agent_section(result),
         theory_section(summary["theory"]),
         [*_status(result), *(text(f"Warning: {w}", "yellow") for w in summary["warnings"])],
@@ -37,7 +34,9 @@ def _heading(result: Result) -> list[RenderableType]:
     if settings:
         lines.append(text(f"{scenario.name}: {', '.join(settings)}", "dim"))
     if summary["periods"] > 1:
-        span = f"{counted(summary['periods'], 'period')} ({summary['hours']:,.10g} hours)"
+        span = f"{summary['hours']:,.10g} hours"
+        if summary["hours"] != summary["periods"]:
+            span += f" in {counted(summary['periods'], 'period')}"
         lines.append(text(f"Means over {span}, {scenario.times[0]} to {scenario.times[-1]}"))
     elif max(scenario.states.shape) > 1:
         lines.append(Text("Figures are expected values."))
@@ -59,11 +58,18 @@ def _markets(result: Result) -> Sheet:
     return sheet
 
 
-def _totals(summary: Mapping[str, Any]) -> Text:
-    cost, welfare = figures([summary["system_cost"], summary["welfare"]])
+def _totals(result: Result) -> Text:
+    summary = result.summary
+    cost, welfare, unserved = (
+        figures([summary[key]])[0] for key in ("system_cost", "welfare", "unserved")
+    )
     line = Text(f"System cost {cost} $/h. Welfare {welfare} $/h. ")
-    unserved = figures([summary["unserved"]])[0]
-    return line.append(f"Unserved load {unserved} MW.", "" if unserved == "0" else "bold yellow")
+    line.append(f"Unserved load {unserved} MW.", "" if unserved == "0" else "bold yellow")
+    if welfare.startswith("-") and any(lse.retail_price is None for lse in result.scenario.lses):
+        line.append(
+            "\nWelfare and profit count no value for fixed load without a retail price.", "dim"
+        )
+    return line
 
 
 def _status(result: Result) -> list[RenderableType]:
@@ -71,16 +77,16 @@ def _status(result: Result) -> list[RenderableType]:
     rounds = counted(summary["rounds"], "round")
     if result.status == "converged":
         if all(agent["regret"] is None for agent in summary["agents"].values()):
-            return [Text.assemble(("Cleared.", "bold green"), " No agent optimises its bids.")]
-        verdict = Text.assemble((f"Equilibrium after {rounds}.", "bold green"))
-        return [verdict.append(" No agent gains by changing its bids."), _regret(result)]
+            return [Text.assemble(("Converged.", "bold green"), " Every bid is truthful.")]
+        verdict = Text.assemble((f"Converged to an equilibrium in {rounds}.", "bold green"))
+        return [verdict.append(" No agent would change its bids."), _regret(result)]
 
     where = ""
     if summary["periods"] > 1:
         unsettled = int((result.periods["status"] != "converged").sum())
         where = f" in {unsettled:,} of {counted(summary['periods'], 'period')}"
     if result.status == "cycling":
-        cause = f"After {rounds} the bids go round in a cycle; the figures are averages over it."
+        cause = f"After {rounds} the bids are cycling; figures are averages over the cycle."
     else:
         cause = f"Learning stopped at its limit of {rounds}; raise max_rounds under [learning]."
     return [Text.assemble((f"No equilibrium{where}. ", "bold red"), cause), _regret(result)]
@@ -93,8 +99,8 @@ def _regret(result: Result) -> Text:
         return Text("Regret could not be measured.")
     tolerance = result.scenario.learning.tolerance
     line = (
-        f"Regret, the most that an agent could still gain, is {summary['regret']:.2g} of its"
-        f" payoff or turnover; an equilibrium allows {tolerance:g}."
+        f"Regret, the most that an agent could still gain, is {summary['regret']:.2g} as a"
+        f" share of its payoff or turnover. An equilibrium allows {tolerance:g}."
     )
     worst = max(regrets, key=regrets.__getitem__)
     if result.status != "converged" and regrets[worst] >= 0.005:

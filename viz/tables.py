@@ -30,19 +30,25 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def figures(values: Sequence[float | None], digits: int = 5, most_decimals: int = 4) -> list[str]:
-    """Numbers with the same decimals: enough to show `digits` digits of the largest."""
+def decimals(values: Sequence[float | None], digits: int = 5, most: int = 4) -> int:
+    """How many decimals show `digits` digits of the largest value."""
     largest = max((abs(value) for value in values if value is not None), default=0.0)
-    if largest < 0.5 * 10**-most_decimals:
-        return [fixed(value, 0) for value in values]
-    decimals = min(max(digits - 1 - math.floor(math.log10(largest)), 0), most_decimals)
-    return [fixed(value, decimals) for value in values]
+    if largest < 0.5 * 10**-most:
+        return 0
+    magnitude = int(f"{largest:.{digits - 1}e}".partition("e")[2])  # after rounding
+    return min(max(digits - 1 - magnitude, 0), most)
 
 
-def fixed(value: float | None, decimals: int) -> str:
+def figures(values: Sequence[float | None]) -> list[str]:
+    """A column of numbers, all with the same decimals."""
+    places = decimals(values)
+    return [fixed(value, places) for value in values]
+
+
+def fixed(value: float | None, places: int) -> str:
     if value is None or math.isnan(value):
         return MISSING
-    return f"{value:z,.{decimals}f}" if abs(value) < 1e12 else f"{value:.4e}"
+    return f"{value:z,.{places}f}" if abs(value) < 1e12 else f"{value:.4e}"
 
 
 @dataclass

@@ -1,0 +1,78 @@
+import io
+
+import pytest
+from rich.console import Console
+
+import wattbid
+from wattbid.scenarios.loading import loads
+from wattbid.viz.report import run_report
+from wattbid.viz.tables import Column, Sheet, figures, text
+
+
+def render(report, width=80):
+    console = Console(file=io.StringIO(), width=width, color_system=None)
+    console.print(report)
+    return console.file.getvalue()
+
+
+def row(report, label):
+    line = next(line.strip() for line in report.splitlines() if line.strip().startswith(label))
+    return line.removeprefix(label).split()
+
+
+def market(generators):
+    lse = '[[lses]]\nname = "city"\nload = 1000\nprice_response = 1'
+    return wattbid.run(loads(f"format = 1\n[markets.real_time]\n{generators}\n{lse}"))
+
+
+def test_the_report_gives_prices_positions_theory_and_status():
+    report = render(run_report(wattbid.run("cournot")))
+    assert row(report, "Real-time")[:2] == ["49.04", "509.57"]
+    assert row(report, "coal") == ["216.90", "216.90", "6,587", "0.00"]
+    assert row(report, "price ($/MWh)") == ["49.042553", "49.042553", "yes"]
+    assert "Converged to an equilibrium" in report
+
+
+def test_identical_agents_share_a_row():
+    result = market('[[generators]]\nname = "gas"\nmarginal_cost = 100\ncount = 300')
+    assert row(render(run_report(result)), "gas (each of 300)")[0] == "3.00"
+
+
+def test_small_agents_are_summed_so_that_the_column_adds_up():
+    plant = '[[generators]]\nname = "g{0}"\nmarginal_cost = 1\ncapacity = {0}\n'
+    report = render(run_report(market("".join(plant.format(n) for n in range(1, 41)))))
+    assert row(report, "g22")[0] == "22.00"
+    assert row(report, "21 others in all")[0] == "231.00"
+
+
+def test_names_are_neither_markup_nor_control_codes():
+    result = market('[[generators]]\nname = "[/red] :zap:"\nmarginal_cost = 1')
+    result.summary["warnings"] = ["\x1b[2J\u202e"]
+    report = render(run_report(result))
+    assert "[/red] :zap:" in report
+    assert r"Warning: \x1b[2J\u202e" in report
+
+
+def test_a_series_shows_its_extremes_and_its_unsettled_periods(tmp_path):
+    (tmp_path / "load.csv").write_text("load\n10\n20\n60\n")
+    (tmp_path / "s.toml").write_text(
+        'format = 1\n[series]\nd = { file = "load.csv", column = "load" }\n[markets.real_time]\n'
+        '[[generators]]\nname = "g"\nmarginal_cost = { intercept = 0, slope = 1 }\n'
+        '[[lses]]\nname = "city"\nload = "d"'
+    )
+    result = wattbid.run(tmp_path / "s.toml")
+    assert row(render(run_report(result)), "Real-time")[:3] == ["30.00", "10.00", "60.00"]
+    result.summary["status"] = result.periods.loc[1, "status"] = "cycling"
+    assert "No equilibrium in 1 of 3 periods" in render(run_report(result))
+
+
+@pytest.mark.parametrize("width", [40, 80, 200])
+def test_a_wide_table_never_cuts_a_number(width):
+    columns = [Column(f"Market {n}\nMW", [f"{n},234,567.89"]) for n in range(9)]
+    table = render(Sheet("Agent", [text("a very long name " * 5)], columns), width)
+    assert all(column.cells[0] in table for column in columns)
+
+
+def test_rounding_residue_is_shown_as_zero():
+    assert figures([-1e-12, None]) == ["0", "-"]
+    assert figures([-1e-12, 1234.56]) == ["0.0", "1,234.6"]
