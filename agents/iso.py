@@ -57,14 +57,14 @@ class ISO(mesa.Agent):
             award = clearing.award(index) / orders[index].count
             return award if market.name == "real_time" else orders[index].sold + award
 
-        return Trades(Price.uniform(clearing.price), total)
+        return Trades(Price(clearing.price), total)
 
     def outside_price(self, market: MarketSpec, view: View, earlier: Prices) -> Price:
         assert market.short_price is not None and market.long_price is not None
         forward = earlier["day_ahead"].short if "day_ahead" in earlier else None
         short = view.value(market.short_price, forward)
         if market.long_price is market.short_price:
-            return Price.uniform(short)
+            return Price(short)
         return Price(short, view.value(market.long_price, forward))
 
     def trade_outside(self, market: MarketSpec, view: View, order: Order, price: Price) -> Array:
@@ -78,4 +78,5 @@ class ISO(mesa.Agent):
     ) -> None:
         for market, sale in position.sales().items():
             buyer = ledger.ISO if self.markets[market].is_auction else ledger.OUTSIDE
-            book.post(market, account, buyer, sale, prices[market].of(sale), count)
+            if sale.any():
+                book.post(market, account, buyer, sale, prices[market].of(sale), count)

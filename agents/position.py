@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -16,27 +17,29 @@ def take(array: Array, rows: Index) -> Array:
     return array[rows] if len(array) > 1 else array
 
 
-@dataclass(frozen=True)
 class Price:
     """What a buyer pays and what a seller gets: the same, except for outside imbalance prices."""
 
-    short: Array
-    long: Array
+    def __init__(self, short: Array, long: Array | None = None, rows: Index | None = None) -> None:
+        self.is_uniform = long is None
+        self._short, self._long, self._rows = short, long, rows
 
-    @classmethod
-    def uniform(cls, price: Array) -> "Price":
-        return cls(price, price)
+    @cached_property
+    def short(self) -> Array:
+        return self._short if self._rows is None else take(self._short, self._rows)
 
-    @property
-    def is_uniform(self) -> bool:
-        return self.short is self.long
+    @cached_property
+    def long(self) -> Array:
+        if self._long is None:
+            return self.short
+        return self._long if self._rows is None else take(self._long, self._rows)
 
     def of(self, sale: Array) -> Array:
         return imbalance_price(sale, self.short, self.long)
 
     def take(self, rows: Index) -> "Price":
-        short = take(self.short, rows)
-        return Price(short, short if self.is_uniform else take(self.long, rows))
+        """Some rows, copied only if they are used."""
+        return Price(self.short, None if self.is_uniform else self.long, rows)
 
 
 Prices = Mapping[str, Price]

@@ -8,7 +8,7 @@ from ..markets.curves import Curve
 from ..scenarios.spec import AggregatorSpec, GeneratorSpec, MarketSpec, SellerSpec
 from ..scenarios.states import Array, View
 from .costs import Cost
-from .position import NOTHING, Position
+from .position import NOTHING, Position, Price
 from .trader import Trader
 
 
@@ -49,12 +49,14 @@ class Generator(Seller):
     spec: GeneratorSpec  # pyright: ignore[reportIncompatibleVariableOverride]
 
     @property
-    def follows_schedule(self) -> bool:
-        return self.spec.ramp_up.constant != 0
+    def minds_schedule(self) -> bool:
+        return self.spec.ramp_up.constant != 0 or self.spec.ramp_down.constant != 0
 
-    @property
-    def _ramps(self) -> bool:
-        return self.follows_schedule or self.spec.ramp_down.constant != 0
+    def redispatch(self, market: MarketSpec, view: View, position: Position, price: Price) -> Array:
+        if self.spec.ramp_up.constant == 0:
+            return position.output
+        curve = self.physical_curve(market, view, position.schedule)
+        return np.clip(position.output, *curve.net_sale(price.short))
 
     def position_range(self, market: MarketSpec, view: View) -> tuple[Array, Array]:
         if market.name == "real_time":
@@ -63,7 +65,7 @@ class Generator(Seller):
 
     def physical_curve(self, market: MarketSpec, view: View, schedule: Array) -> Curve:
         cost = self.marginal_cost(view)
-        if not (self.follows_schedule if market.is_auction else self._ramps):
+        if not self.minds_schedule:
             return cost.curve()
         # The cost of shutting down is never offered, but counts when it chooses its own output.
         down = NOTHING if market.is_auction else view.value(self.spec.ramp_down)
@@ -71,7 +73,7 @@ class Generator(Seller):
 
     def cost(self, view: View, position: Position) -> Array:
         cost = self.marginal_cost(view).total(position.output)
-        if not self._ramps:
+        if not self.minds_schedule:
             return cost
         change = position.output - position.schedule
         rate = np.where(change > 0, view.value(self.spec.ramp_up), view.value(self.spec.ramp_down))
@@ -84,8 +86,11 @@ class Aggregator(Seller):
     spec: AggregatorSpec  # pyright: ignore[reportIncompatibleVariableOverride]
 
     @property
-    def follows_schedule(self) -> bool:
+    def minds_schedule(self) -> bool:
         return True
+
+    def redispatch(self, market: MarketSpec, view: View, position: Position, price: Price) -> Array:
+        return self._curtailment(view, position.schedule)
 
     @property
     def has_corners(self) -> bool:
@@ -100,7 +105,10 @@ class Aggregator(Seller):
         return NOTHING
 
     def physical_curve(self, market: MarketSpec, view: View, schedule: Array) -> Curve:
-        return Curve.at_any_price(np.clip(schedule, 0, self.marginal_cost(view).capacity))
+        return Curve.at_any_price(self._curtailment(view, schedule))
+
+    def _curtailment(self, view: View, schedule: Array) -> Array:
+        return np.clip(schedule, 0, self.marginal_cost(view).capacity)
 
     def cost(self, view: View, position: Position) -> Array:
         return self.marginal_cost(view).total(position.schedule)

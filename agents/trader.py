@@ -10,7 +10,7 @@ from ..markets.curves import Curve
 from ..scenarios.spec import AgentSpec, MarketSpec
 from ..scenarios.states import Array, View
 from .conducts import CONDUCTS, Desk
-from .position import Position, Prices
+from .position import Position, Price, Prices
 from .units import Units
 
 
@@ -66,9 +66,13 @@ class Trader(mesa.Agent, ABC):
         return 2
 
     @property
-    def follows_schedule(self) -> bool:
-        """Whether its real-time offer depends on what it sold forward."""
+    def minds_schedule(self) -> bool:
+        """Whether its costs or its output depend on what it sold forward."""
         return False
+
+    def redispatch(self, market: MarketSpec, view: View, position: Position, price: Price) -> Array:
+        """Its output in a real-time auction that cleared at this price, on a new schedule."""
+        return position.output
 
     @property
     def has_corners(self) -> bool:

@@ -31,6 +31,7 @@ class Line:
     usual_low: Array  # a scan looks most closely between these two
     usual_high: Array
     spacing: Array  # of the points that measure slope and curvature
+    trust: Array  # a vertex this near to the start is taken without trying it
     tick: Array  # how far short of a cliff to stop
     scale: Array  # a typical payoff
     noise: Array  # payoffs that differ by less than this share of the scale are equal
@@ -99,7 +100,8 @@ def climb(objective: Objective, line: Line, around: tuple[Array, Array] | None =
         steps = np.divide(-slope, curvature, out=np.zeros(len(rows)), where=peaked)
         vertex = (centre + spacing * steps).clip(here.low, here.high)
         close = spacing <= 1.01 * here.spacing
-        found = peaked & close & (np.abs(vertex - centre) <= 2.01 * spacing)
+        reach = np.maximum(2.01 * spacing, here.trust if step == 0 else 0)
+        found = peaked & close & (np.abs(vertex - centre) <= reach)
         found &= payoff.max(axis=0) >= top - noise
         steps = (vertex - centre) / np.maximum(spacing, 1e-300)
         bracket.at[1, rows[found]] = vertex[found]

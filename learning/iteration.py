@@ -8,7 +8,7 @@ either settle or are seen to cycle.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from enum import IntEnum
+from enum import Enum, IntEnum, auto
 from typing import Protocol
 
 import numpy as np
@@ -21,6 +21,12 @@ _PATIENCE = 12  # fast rounds without progress
 _RESTARTS = 2  # better bids found by a scan, before acceleration is given up
 
 
+class Effort(Enum):
+    QUICK = auto()  # an estimate of the nearest peak will do
+    CAREFUL = auto()  # the nearest peak
+    GLOBAL = auto()  # the highest peak
+
+
 class Players(Protocol):
     """The players of a game. Their bids sit side by side in arrays of (rows, terms)."""
 
@@ -31,7 +37,7 @@ class Players(Protocol):
     counts: Sequence[int]  # how many identical players share its bid
 
     def respond(
-        self, bids: Array, rows: Index, players: Sequence[int], scan: bool
+        self, bids: Array, rows: Index, players: Sequence[int], effort: Effort
     ) -> tuple[Array, Array]:
         """The bids with some players' best responses put in, and their relative gains."""
         ...
@@ -105,7 +111,7 @@ class Iteration:
             self._cycles.forget(rows)
 
     def _step_fast(self, rows: Index) -> None:
-        move, gain = self._wanted(rows, self.rules.rule == "in_turn", scan=False)
+        move, gain = self._wanted(rows, self.rules.rule == "in_turn", Effort.QUICK)
         stopped = self._has_stopped(rows, move, gain)
         stalled = ~stopped & (self._idle[rows] >= _PATIENCE)
         self.bids[rows[stalled]] = self._best[rows[stalled]]
@@ -118,13 +124,16 @@ class Iteration:
         rows = rows[stopped]
         self.phase[rows] = Phase.SETTLED
         if self.rules.scan and len(rows):
-            better, gains = self.players.respond(self.bids[rows], rows, self._everyone, scan=True)
+            better, gains = self.players.respond(
+                self.bids[rows], rows, self._everyone, Effort.GLOBAL
+            )
             beaten = gains.max(axis=1) > 0.1 * self.rules.tolerance
             self.reopen(rows[beaten], better[beaten], gains[beaten])
 
     def _step_plain(self, rows: Index) -> None:
         rule = self.rules.rule or "in_turn"
-        move, gain = self._wanted(rows, rule == "in_turn", self.rules.scan)
+        effort = Effort.GLOBAL if self.rules.scan else Effort.CAREFUL
+        move, gain = self._wanted(rows, rule == "in_turn", effort)
         stopped = self._has_stopped(rows, move, gain)
         self.phase[rows[stopped]] = Phase.SETTLED
         rows, move = rows[~stopped], move[~stopped]
@@ -144,18 +153,18 @@ class Iteration:
         self.phase[rows[cycling]] = Phase.CYCLING
         self.bids[rows[cycling]] = (average * unit)[cycling]
 
-    def _wanted(self, rows: Index, in_turn: bool, scan: bool) -> tuple[Array, Array]:
+    def _wanted(self, rows: Index, in_turn: bool, effort: Effort) -> tuple[Array, Array]:
         """The relative moves that the players want in one round, and the largest gain."""
         players, bids = self.players, self.bids[rows]
         if in_turn:
             gain = np.zeros(len(rows))
             for player, count in enumerate(players.counts):
-                response, gains = players.respond(bids, rows, [player], scan)
+                response, gains = players.respond(bids, rows, [player], effort)
                 # Identical players share one bid, so they share one member's move.
                 bids = bids + (response - bids) / count
                 gain = np.maximum(gain, gains[:, 0])
         else:
-            bids, gains = players.respond(bids, rows, self._everyone, scan)
+            bids, gains = players.respond(bids, rows, self._everyone, effort)
             gain = gains.max(axis=1)
         return (bids - self.bids[rows]) / players.unit[rows], gain
 

@@ -43,7 +43,8 @@ class _Answers:
 
     def is_straight(self) -> NDArray[np.bool_]:
         ends = interpolate(self.totals[::2], self.asks[::2], self.totals[1])[0]
-        return np.abs(ends - self.asks[1]) <= 1e3 * self.taker.noise
+        rise = np.abs(np.diff(self.asks, axis=0)).min(axis=0)
+        return np.abs(ends - self.asks[1]) <= 1e3 * self.taker.noise + 1e-4 * rise
 
     def prices(self) -> Array:
         """The answers, made to rise outward from the present total."""

@@ -7,6 +7,7 @@ interpolates back to the crossing.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 from math import prod
 
 import numpy as np
@@ -50,6 +51,8 @@ class _Book:
     def passed_volume(self, prices: Array) -> Array:
         """Supply on offer plus demand priced out, at each of several prices."""
         shares = passed(self.low[:, None], self.high[:, None], prices)
+        if len(shares) == 1:
+            return shares[0] * self.size
         return np.einsum("i...,i...->...", shares, self.size[:, None])
 
     def steps_at(self, price: Array) -> tuple[Array | float, Array | float]:
@@ -117,6 +120,7 @@ def clear(curves: Sequence[Curve], floor: float, cap: float) -> Clearing:
     limits = np.array([floor, cap], dtype=float).reshape((2,) + (1,) * (axes - 1))
     named = [limits, *(book.low for book in books), *(book.high[book.sloped] for book in books)]
     prices = np.sort(stack([part for part in named if len(part)]), axis=0)
+    prices = prices[np.concatenate([[True], _anywhere(prices[1:] > prices[:-1])])]
     demand = sum((book.demand for book in books), np.zeros(()))
     residue = RESIDUE * demand
 
@@ -152,7 +156,7 @@ def _first_cover(
     """The first price whose passed volume is enough, and the volumes just before it and at it."""
 
     def volume(at: Array) -> Array:
-        return sum((book.passed_volume(at) for book in books), np.zeros(at.shape))
+        return reduce(np.add, [book.passed_volume(at) for book in books])
 
     last, depth = len(prices) - 1, len(prices).bit_length()
     # Trying every price at once is cheaper when most orders do not vary from state to state.
@@ -163,7 +167,7 @@ def _first_cover(
     by_halving = (depth + 2) * sum(len(book.size) * prod(shape) + 3000 for book in books)
     if all_at_once <= 2 * by_halving:
         table = volume(prices)
-        first = np.minimum((table < needed).sum(axis=0), last)
+        first = np.minimum((table < needed).sum(axis=0, dtype=np.int32), last)
         return first, _pick(table, np.maximum(first - 1, 0)), _pick(table, first)
 
     first, end = np.zeros(shape, dtype=np.intp), np.full(shape, last)

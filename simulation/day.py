@@ -8,21 +8,27 @@ from ..agents.iso import ISO, Order
 from ..agents.position import NOTHING, Position, Price, Prices
 from ..markets.curves import Curve
 from ..markets.ledger import Ledger
+from ..scenarios.stages import Stage
 from ..scenarios.states import Array, Index, View
+from .history import History
 from .profile import Profile
 
 
 class Day:
-    def __init__(self, iso: ISO, profile: Profile) -> None:
+    def __init__(self, iso: ISO, profile: Profile, until: Stage = Stage.SETTLEMENT) -> None:
+        """Hold the markets that are still open, stopping short of a stage."""
+        past = profile.history or History({}, ({},) * len(profile.seats))
         self.iso, self.profile, self.view = iso, profile, profile.view
-        self.prices: dict[str, Price] = {}
+        self.prices: dict[str, Price] = dict(past.prices)
         # By market and seat. The tremble, where there is one, has the seat -1.
         self.orders: dict[str, dict[int, Order]] = {}
-        self._totals: list[dict[str, Array]] = [{} for _ in profile.seats]
+        self._totals: list[dict[str, Array]] = [dict(totals) for totals in past.totals]
         self._positions: dict[int, Position] = {}
 
-        sold = [NOTHING] * len(profile.seats)
+        sold = [Position(totals, NOTHING).schedule for totals in self._totals]
         for name, market in iso.markets.items():
+            if name in past.prices or market.stage >= until:
+                continue
             orders = self.orders[name] = {}
             for index, seat in enumerate(profile.seats):
                 if name in seat.trader.conducts or name == "real_time":
@@ -40,6 +46,10 @@ class Day:
             for place, index in enumerate(orders):
                 if index >= 0:
                     sold[index] = self._totals[index][name] = trades.total(place)
+
+    @property
+    def history(self) -> History:
+        return History(self.prices, tuple(self._totals))
 
     def position(self, seat: int) -> Position:
         if seat not in self._positions:
@@ -82,11 +92,9 @@ class Day:
     def _redispatch(self, seat: int, view: View, position: Position, prices: Prices) -> Array:
         """A seat's output on a new schedule, at the real-time prices that it faced before."""
         trader, market = self.profile.seats[seat].trader, self.iso.markets["real_time"]
-        if market.is_auction and not trader.follows_schedule:
-            return position.output
-        curve = trader.physical_curve(market, view, position.schedule)
         if market.is_auction:
-            return np.clip(position.output, *curve.net_sale(prices["real_time"].short))
+            return trader.redispatch(market, view, position, prices["real_time"])
+        curve = trader.physical_curve(market, view, position.schedule)
         order = Order(curve, position.schedule)
         return self.iso.trade_outside(market, view, order, prices["real_time"])
 

@@ -48,6 +48,13 @@ class Game:
     def play(self, profile: Profile) -> Day:
         return Day(self.iso, profile)
 
+    def games(self, profile: Profile, depth: int) -> Profile:
+        """The games that a level's players face, once the earlier stages have been played."""
+        stage = self.levels[depth].stage
+        if stage == Stage.DAY_AHEAD:
+            return profile
+        return profile.after(Day(self.iso, profile, until=stage).history)
+
     def is_last(self, depth: int) -> bool:
         return depth == len(self.levels) - 1
 
@@ -65,7 +72,7 @@ class Game:
         if depth == len(self.levels):
             return
         level = self.levels[depth]
-        games = profile.at(level.stage)
+        games = self.games(profile, depth)
         for rows in games.chunks():
             part = games.take(rows)
             if level.role is Role.TAKER:

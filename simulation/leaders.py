@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..agents.conducts import Term
+from ..learning.iteration import Effort
 from ..learning.search import Scan
 from ..scenarios.states import Array, Index
 from .profile import Profile, per_row
@@ -50,16 +51,17 @@ class Leaders:
         return _FINE if np.prod(self.profile.view.shape[1:]) <= 32 else _MEDIUM
 
     def respond(
-        self, bids: Array, rows: Index, players: Sequence[int], scan: bool
+        self, bids: Array, rows: Index, players: Sequence[int], effort: Effort
     ) -> tuple[Array, Array]:
         part = self.profile.take(rows)
         part.write(self.decisions, bids)
         self.game.adjust(part, self.depth + 1)
         self.profile.put(rows, part)
+        scan, quick = self.scan if effort is Effort.GLOBAL else None, effort is Effort.QUICK
         bids, gains = bids.copy(), np.zeros((len(rows), len(players)))
         for places in self._by_conduct(players):
-            trials = Trials(self, part, rows, [players[place] for place in places])
-            own, before, after = trials.improve(trials.own, self.scan if scan else None)
+            trials = Trials(self, part, rows, [players[place] for place in places], quick)
+            own, before, after = trials.improve(trials.own, scan)
             trials.store(own, bids)
             relative = (after - before) / np.maximum(np.abs(before), trials.scale)
             gains[:, places] = relative.reshape(len(places), -1).T

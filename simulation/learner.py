@@ -29,7 +29,7 @@ class Learner:
         self._needs: dict[Decision, Array] = {}
         self._iteration: Iteration | None = None
         if game.levels and game.levels[0].role is Role.STRATEGIC:
-            self._leaders = Leaders(game, 0, profile.at(game.levels[0].stage))
+            self._leaders = Leaders(game, 0, game.games(profile, 0))
             start = self._leaders.profile.read(self._leaders.decisions)
             self._iteration = Iteration(self._leaders, start, game.rules(0))
 

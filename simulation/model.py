@@ -41,6 +41,7 @@ class MarketModel(mesa.Model):
             raise TypeError("a loaded scenario takes no parameters; give them to wattbid.load")
         spec = scenario if isinstance(scenario, Scenario) else load(scenario, **parameters)
         super().__init__(rng=rng)
+        _keep_memory_warm()
         self.spec = spec
         self.rounds = 0
         self.iso = ISO(self, spec)
@@ -143,3 +144,8 @@ class MarketModel(mesa.Model):
                 **{f"{market}_position": of_agent(market) for market in markets},
             },
         )
+
+
+def _keep_memory_warm() -> None:
+    """Free one large block, after which glibc reuses memory instead of mapping each array anew."""
+    np.empty(30_000_000, dtype=np.uint8)

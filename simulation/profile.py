@@ -5,9 +5,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ..agents.position import take
 from ..agents.trader import Trader
-from ..scenarios.stages import MARKET_STAGES, Stage
 from ..scenarios.states import Array, Index, View
+from .history import History
 
 Decision = tuple[int, str]  # a seat and a market
 
@@ -32,6 +33,7 @@ class Profile:
     bids: Mapping[Decision, Array]
     # Extra demand by market, one value a row, against which offers' slopes are tried.
     tremble: Mapping[str, Array] = field(default_factory=dict)
+    history: History | None = None
 
     def __len__(self) -> int:
         return len(self.view)
@@ -40,7 +42,8 @@ class Profile:
         """A copy of some rows."""
         bids = {decision: bid[rows] for decision, bid in self.bids.items()}
         tremble = {market: extra[rows] for market, extra in self.tremble.items()}
-        return Profile(self.seats, self.view.take(rows), bids, tremble)
+        history = self.history and self.history.apply(lambda array: take(array, rows))
+        return Profile(self.seats, self.view.take(rows), bids, tremble, history)
 
     def put(self, rows: Index, part: "Profile") -> None:
         """Write back the bids of a copy made with `take`."""
@@ -56,28 +59,31 @@ class Profile:
         size = max(1, states // (copies * signals * outcomes * settlements))
         return np.array_split(np.arange(rows), -(-rows // size))
 
-    def at(self, stage: Stage) -> "Profile":
-        """The games that start at a stage: after the day-ahead, a row for each signal.
+    def after(self, history: History) -> "Profile":
+        """The games that follow some closed markets: a row for each signal.
 
-        Bids made after the signal are shared with this profile, not copied.
+        The bids still to be made are shared with this profile, not copied.
         """
-        signals = self.view.shape[1]
-        if stage == Stage.DAY_AHEAD or signals == 1:
-            return self
+        rows, signals = self.view.shape[:2]
         bids = {
-            (seat, market): bid.repeat(signals, axis=0)
-            if MARKET_STAGES[market] == Stage.DAY_AHEAD
-            else bid.reshape(-1, 1, bid.shape[2])
+            (seat, market): bid.reshape(-1, 1, bid.shape[2])
             for (seat, market), bid in self.bids.items()
+            if market not in history.prices
         }
+        if signals == 1:
+            return replace(self, bids=bids, history=history)
+
+        def by_signal(array: Array) -> Array:
+            return np.broadcast_to(array, (rows, signals, 1, 1)).reshape(-1, 1, 1, 1)
+
         periods = self.view.periods.repeat(signals)
-        view = self.view.states.view(periods, np.tile(np.arange(signals), len(self)))
+        view = self.view.states.view(periods, np.tile(np.arange(signals), rows))
         tremble = {market: extra.repeat(signals) for market, extra in self.tremble.items()}
-        return Profile(self.seats, view, bids, tremble)
+        return Profile(self.seats, view, bids, tremble, history.apply(by_signal))
 
     def single_out(self, seats: Iterable[int]) -> "Profile":
         """Leave one agent in each of these seats, to deviate alone. Its twins get a new seat."""
-        new_seats, bids = list(self.seats), dict(self.bids)
+        new_seats, bids, history = list(self.seats), dict(self.bids), self.history
         for index in dict.fromkeys(seats):
             seat = self.seats[index]
             if seat.count > 1:
@@ -87,7 +93,10 @@ class Profile:
                 bids.update({(len(new_seats), market): bid.copy() for market, bid in own.items()})
                 new_seats[index] = replace(seat, count=1)
                 new_seats.append(replace(seat, count=seat.count - 1))
-        return replace(self, seats=tuple(new_seats), bids=bids)
+                history = history and replace(
+                    history, totals=(*history.totals, history.totals[index])
+                )
+        return replace(self, seats=tuple(new_seats), bids=bids, history=history)
 
     def read(self, decisions: Iterable[Decision]) -> Array:
         """Bids side by side, as (rows, terms). Each must be the same for all of a row's signals."""

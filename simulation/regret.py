@@ -32,7 +32,7 @@ def check(game: Game, profile: Profile) -> Check:
     relative, better = np.zeros(periods), None
     scales = _scales(game, profile) if game.levels else np.ones(0)
     for depth, level in enumerate(game.levels):
-        games = profile.take(np.arange(periods)).at(level.stage)
+        games = game.games(profile.take(np.arange(periods)), depth)
         signals = len(games) // periods
         decisions = level.decisions(games.seats)
         scale = scales[:, [seat for seat, _ in decisions]].repeat(signals, axis=0)

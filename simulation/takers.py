@@ -71,7 +71,7 @@ class Takers:
             most = np.where(price <= market.price_floor, total, most)
         size = per_row(desk.units.quantity, rows)
         line = Line(
-            total.clip(least, most), least, most, -size, size, 1e-4 * size, 0 * size, scale,
+            total.clip(least, most), least, most, -size, size, 1e-4 * size, 0 * size, 0 * size, scale,
             np.full(rows, 1e-12),
         )  # fmt: skip
         peak = search(partial(self._utility, day, decision), line, scan)
@@ -97,17 +97,25 @@ class Takers:
         desk = trader.desk(self.game.iso.markets[market], day.view)
         least, most = (per_row(end, count) for end in desk.position_range)
         price, size = per_row(day.prices[market].short, count), per_row(desk.units.quantity, count)
-        is_schedule = day.total(seat, market) is day.position(seat).schedule
-        cornered = trader.has_corners or not day.prices["real_time"].is_uniform
-        span = _NARROW if is_schedule and cornered else _WIDE
+        schedules = day.total(seat, market) is day.position(seat).schedule
+        one_price = day.prices["real_time"].is_uniform
+        span = _NARROW if schedules and (trader.has_corners or not one_price) else _WIDE
 
-        def ask(totals: Array, rows: Index) -> Array:
-            step = span * size[rows] * np.array([-1.0, 1.0])[:, None, None]
-            sides = (totals + step).clip(least[rows], most[rows])
-            lower, upper = self._utility(day, decision, np.concatenate(sides), rows).reshape(
-                sides.shape
-            )
+        def measure(totals: Array, rows: Index) -> Array:
+            room = np.minimum(totals - least[rows], most[rows] - totals)
+            step = room.clip(_NARROW * size[rows], span * size[rows])
+            sides = np.stack([totals - step, totals + step]).clip(least[rows], most[rows])
+            utility = self._utility(day, decision, np.concatenate(sides), rows)
+            lower, upper = utility.reshape(sides.shape)
             return price[rows] - (upper - lower) / np.maximum(sides[1] - sides[0], 1e-200)
+
+        ask = measure
+        if not schedules or (one_price and not trader.minds_schedule):
+            # Only money moves: what is sold here is bought back in its next market.
+            markets = list(day.position(seat).sales())
+            later = day.prices[markets[markets.index(market) + 1]].short
+            expected = per_row(day.view.expect(later), count)
+            ask = lambda totals, rows: expected[rows] + 0 * totals  # noqa: E731
 
         noise = 4e-15 / span * (per_row(desk.units.price, count) + np.abs(price))
         total = per_row(day.total(seat, market), count)

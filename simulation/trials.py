@@ -25,14 +25,19 @@ class Trials:
     """A *case* is one player in one row. A player's own bids are arrays of (cases, terms)."""
 
     def __init__(
-        self, leaders: "Leaders", profile: Profile, rows: Index, players: Sequence[int]
+        self,
+        leaders: "Leaders",
+        profile: Profile,
+        rows: Index,
+        players: Sequence[int],
+        quick: bool = False,
     ) -> None:
         self.leaders, self.game = leaders, leaders.game
         self.seats = [leaders.decisions[player][0] for player in players]
         self.market = leaders.decisions[players[0]][1]
         self.conduct = profile.seats[self.seats[0]].trader.conducts[self.market]
         self.profile = profile.single_out(self.seats)
-        self._rows = rows
+        self._rows, self._quick = rows, quick
         self._columns = [leaders.columns[player] for player in players]
         self._row = np.tile(np.arange(len(rows)), len(players))
         self._seat = np.repeat(self.seats, len(rows))
@@ -131,9 +136,10 @@ class Trials:
         at = self._rows[self._row], columns
         # Later equilibria make payoffs noisy, so slopes are then measured over a wider span.
         if self.game.is_last(leaders.depth):
-            spacing, noise = 1e-4, 1e-13
+            spacing, noise, trust = 1e-4, 1e-13, 0.0
         else:
             spacing, noise = 3e-3 / np.sqrt(sum(leaders.counts)), 1e-9
+            trust = 0.25 if self._quick else 0.0
         return Line(
             own[:, term].clip(leaders.low[at], leaders.high[at]),
             leaders.low[at],
@@ -141,6 +147,7 @@ class Trials:
             leaders.usual_low[at],
             leaders.usual_high[at],
             spacing * leaders.unit[at],
+            trust * leaders.unit[at],
             leaders.tick[at],
             self.scale,
             np.full(len(own), noise),
