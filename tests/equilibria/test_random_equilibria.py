@@ -12,14 +12,14 @@ SIZES = [1, 2, 3, 5, 8, 13, 20]
 STARTS = ["truthful", "random"]
 
 
-def learn(model, start="truthful", **tables):
+def learn(model, start="truthful", seed=1, **tables):
     """Run a scenario, hold it to every prediction, and return its agents' results."""
     text = tomli_w.dumps({"format": 1, "title": "Random", "learning": {"start": start}, **tables})
     print(text)  # shown on failure, ready to run
     scenario = loads(text)
     expected = predictions(scenario)
     assert {row.model for row in expected} == {model}
-    summary = wattbid.run(scenario, seed=1).summary
+    summary = wattbid.run(scenario, seed=seed).summary
     assert summary["status"] == "converged"
     measured = [(row, row.measure(summary)) for row in expected]
     assert not [(r.quantity, r.analytical, found) for r, found in measured if not r.agrees(found)]
@@ -96,6 +96,18 @@ def test_supply_functions_of_identical_firms():
     rng = np.random.default_rng(0)
     generators = [firm | {"count": 3} for firm in firms(rng, 2, "supply_function", dearest=8)]
     learn("supply_function", markets={"real_time": {}}, generators=generators, lses=[city(rng, 6)])
+
+
+@pytest.mark.parametrize(("start", "seed"), [("truthful", 0), *(("random", n) for n in range(4))])
+def test_supply_functions_with_one_firm_of_constant_cost(start, seed):
+    generators = [
+        {"name": name, "marginal_cost": cost, "bids": {"real_time": "supply_function"}}
+        for name, cost in [("gas", {"intercept": 4, "slope": 0.38}), ("hydro", 2.5)]
+    ]
+    lses = [{"name": "city", "load": 300, "price_response": 1.7}]
+    learn(
+        "supply_function", start, seed, markets={"real_time": {}}, generators=generators, lses=lses
+    )
 
 
 def quantity(rng, kind):
