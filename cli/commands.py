@@ -44,7 +44,7 @@ def list_scenarios() -> None:
 @app.command()
 def run(
     scenario: Annotated[
-        str, typer.Argument(metavar="[SCENARIO]", help="A built-in name or a TOML file.")
+        str, typer.Argument(metavar="SCENARIO", help="A built-in name or a TOML file.")
     ] = "three_stage",
     settings: Annotated[
         list[str] | None,

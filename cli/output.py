@@ -1,11 +1,13 @@
 """Print results and errors."""
 
+import io
 import sys
 from contextlib import suppress
 from typing import NoReturn
 
 import typer
 from rich.console import Console, RenderableType
+from rich.segment import SegmentLines
 
 from ..studies.text import printable
 
@@ -13,10 +15,14 @@ BAD_INPUT = 2
 
 
 def show(report: RenderableType) -> None:
-    console = Console()
-    with console.capture() as capture:
-        console.print(report)
-    write("".join(f"{line.rstrip()}\n" for line in capture.get().splitlines()))
+    # Rich only lays the text out: writing to a closed pipe, it would exit with status 1.
+    screen = Console()
+    lines = screen.render_lines(report, pad=False)
+    page = io.StringIO()
+    Console(file=page, force_terminal=screen.is_terminal, width=screen.width).print(
+        SegmentLines(lines, new_lines=True), end=""
+    )
+    write("".join(f"{line.rstrip()}\n" for line in page.getvalue().splitlines()))
 
 
 def write(text: str) -> None:

@@ -1,5 +1,6 @@
 """Learned values beside known ones, for one run and for `wattbid verify`."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -18,7 +19,7 @@ def theory_section(rows: Sequence[Row]) -> list[RenderableType]:
         return [Text("No closed form applies to this scenario.")]
     parts: list[RenderableType] = []
     for model in dict.fromkeys(row["model"] for row in rows):
-        own = [row for row in rows if row["model"] == model]
+        own = _merge_alike([row for row in rows if row["model"] == model])
         if len(own) > MOST_ROWS:
             own.sort(key=lambda row: row["agrees"])  # disagreements must not be cut off
         if parts:
@@ -48,6 +49,19 @@ def verification_report(checks: Mapping[str, Any]) -> Group:
     failed = [_name(case) for case in cases if not case["passed"]]
     verdict = f"FAILED in {len(failed)} of {counted(len(cases), 'run')}: {'; '.join(failed)}"
     return Group(*parts, text(verdict, "bold red"))
+
+
+def _merge_alike(rows: Sequence[Row]) -> list[Row]:
+    """One row for "gas-1 output", "gas-2 output" and so on, where they would read the same."""
+    groups: dict[tuple[Any, ...], list[Row]] = {}
+    for row in rows:
+        quantity = re.sub(r"-\d+ ", " ", row["quantity"], count=1)
+        cells = (_cell(row[source], computed=True) for source in ("learned", "analytical"))
+        groups.setdefault((quantity, row["agrees"], *cells), []).append(row)
+    return [
+        {**alike[0], "quantity": f"{key[0]}, each of {len(alike):,}"} if alike[1:] else alike[0]
+        for key, alike in groups.items()
+    ]
 
 
 def _name(case: Mapping[str, Any]) -> str:

@@ -38,6 +38,12 @@ def test_identical_agents_share_a_row():
     assert row(render(run_report(result)), "gas (each of 300)")[0] == "3.00"
 
 
+def test_identical_agents_share_a_row_of_theory():
+    firms = 'name = "gas"\nmarginal_cost = 100\ncount = 2\nbids = { real_time = "cournot" }'
+    report = render(run_report(market(f"[[generators]]\n{firms}")))
+    assert row(report, "gas output, each of 2 (MW)")[1:] == ["300.000000", "yes"]
+
+
 def test_small_agents_are_summed_so_that_the_column_adds_up():
     plant = '[[generators]]\nname = "g{0}"\nmarginal_cost = 1\ncapacity = {0}\n'
     report = render(run_report(market("".join(plant.format(n) for n in range(1, 41)))))
