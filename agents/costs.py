@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..markets.book import anywhere
 from ..markets.curves import Array, Curve, stack
 from ..scenarios.expressions import Expression
 from ..scenarios.spec import SellerSpec
@@ -58,7 +59,7 @@ class Cost:
         return Curve(self.price, high, self.width)
 
     def ramped(self, schedule: Array, up: Array, down: Array) -> Curve:
-        """Marginal cost with that of moving up from a schedule added, and of moving down taken off."""
+        """Marginal cost, plus that of rising above a schedule and less that of falling below."""
         used = self._used(schedule)
         at_schedule = self.price + self.slope * used
         split = self._before + used - schedule
@@ -94,7 +95,7 @@ class Cost:
             return np.stack([of_steps, of_slopes], axis=1).reshape(-1, *prices.shape[1:])
 
         width = interleaved(steps, widths)
-        keep = width.reshape(len(width), -1).any(axis=1)
+        keep = anywhere(width > 0)
         keep[0] |= not keep.any()
         return Cost(
             interleaved(prices, prices)[keep], interleaved(0 * slopes, slopes)[keep], width[keep]

@@ -6,7 +6,7 @@ widens until it has passed the peak and then closes in, so corners and cliffs ar
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,8 +17,18 @@ Objective = Callable[[Array, Index], Array]
 
 _STENCIL = np.arange(-2.0, 3.0)[:, None]
 _MAX_STEPS = 60
-_MISFIT = 0.02  # of the curvature; a corner among the points shows as far more
+_ROUGH_MISFIT = 0.3  # at which a parabola still shows the way
 _RESOLUTION = 1e-6  # of the first spacing
+
+
+@dataclass(frozen=True)
+class Care:
+    """How finely a payoff can be read. Distances are shares of a line's unit."""
+
+    spacing: float  # of the points that measure slope and curvature
+    noise: float  # payoffs that differ by less than this share of the scale are equal
+    misfit: float = 0.02  # from a parabola, as a share of its curvature; a corner shows as more
+    trust: float = 0.0  # a vertex this near to the start is taken without trying it
 
 
 @dataclass(frozen=True)
@@ -30,14 +40,21 @@ class Line:
     high: Array
     usual_low: Array  # a scan looks most closely between these two
     usual_high: Array
-    spacing: Array  # of the points that measure slope and curvature
-    trust: Array  # a vertex this near to the start is taken without trying it
+    unit: Array  # a typical value
     tick: Array  # how far short of a cliff to stop
     scale: Array  # a typical payoff
-    noise: Array  # payoffs that differ by less than this share of the scale are equal
+    care: Care
+
+    @property
+    def spacing(self) -> Array:
+        return self.care.spacing * self.unit
+
+    def noise(self, payoff: Array) -> Array:
+        return self.care.noise * (self.scale + np.abs(payoff))
 
     def take(self, rows: Index) -> "Line":
-        return Line(*(getattr(self, field.name)[rows] for field in fields(self)))
+        arrays = {name: each[rows] for name, each in vars(self).items() if name != "care"}
+        return replace(self, **arrays)
 
 
 @dataclass
@@ -91,17 +108,19 @@ def climb(objective: Objective, line: Line, around: tuple[Array, Array] | None =
             payoff = payoff[:5]
         else:
             payoff = objective(at, rows)
-        noise = here.noise * (here.scale + np.abs(payoff[2]))
+        noise = here.noise(payoff[2])
         bracket.add(rows, at, payoff, noise)
         (left, best, right), (on_left, top, on_right) = bracket.at[:, rows], bracket.payoff[:, rows]
 
-        slope, curvature, smooth = _fit(payoff, noise)
-        peaked = smooth & (curvature < -noise)
+        slope, curvature, misfit = _fit(payoff)
+        smooth = misfit <= noise + line.care.misfit * np.abs(curvature)
+        peaked = (misfit <= noise - _ROUGH_MISFIT * curvature) & (curvature < -noise)
         steps = np.divide(-slope, curvature, out=np.zeros(len(rows)), where=peaked)
         vertex = (centre + spacing * steps).clip(here.low, here.high)
         close = spacing <= 1.01 * here.spacing
-        reach = np.maximum(2.01 * spacing, here.trust if step == 0 else 0)
-        found = peaked & close & (np.abs(vertex - centre) <= reach)
+        among = np.abs(vertex - centre) <= 2.01 * spacing
+        trusted = (step == 0) & (np.abs(vertex - centre) <= line.care.trust * here.unit)
+        found = peaked & close & np.where(among, smooth, trusted)
         found &= payoff.max(axis=0) >= top - noise
         steps = (vertex - centre) / np.maximum(spacing, 1e-300)
         bracket.at[1, rows[found]] = vertex[found]
@@ -120,7 +139,7 @@ def climb(objective: Objective, line: Line, around: tuple[Array, Array] | None =
         on_cliff[rows] = pinned & ~found & ~level
 
         jump = peaked & (vertex >= left) & (vertex <= right) & (vertex != centre)
-        jump &= ~close | (np.abs(vertex - centre) > 2.01 * spacing)
+        jump &= ~close | ~among
         look = jump | (at_limit & ~close & (right - left > 6 * here.spacing))
         stride = 10 * spacing
         onward = best + np.where(open_right, 3, -3) * stride
@@ -134,21 +153,20 @@ def climb(objective: Objective, line: Line, around: tuple[Array, Array] | None =
     return Peak(bracket.at[1], bracket.payoff[1], start_payoff)
 
 
-def _fit(payoff: Array, noise: Array) -> tuple[Array, Array, Mask]:
-    """Slope and curvature per step at the middle point, and whether a parabola fits."""
+def _fit(payoff: Array) -> tuple[Array, Array, Array]:
+    """Slope and curvature per step at the middle point, and how far from a parabola."""
     far_left, left, middle, right, far_right = payoff - payoff[2]
     slope = (8 * (right - left) - (far_right - far_left)) / 12
     curvature = (16 * (left + right) - (far_left + far_right)) / 12
     third = (far_right - far_left) / 2 - (right - left)
     fourth = far_left + far_right - 4 * (left + right) + 6 * middle
-    misfit = np.maximum(np.abs(third), np.abs(fourth))
-    return slope, curvature, misfit <= noise + _MISFIT * np.abs(curvature)
+    return slope, curvature, np.maximum(np.abs(third), np.abs(fourth))
 
 
 def _stop_short(objective: Objective, line: Line, bracket: _Bracket, pinned: Mask) -> None:
     """Step a tick back from each peak that is the edge of a cliff, where no best bid exists."""
     fall = np.nan_to_num(bracket.payoff[1] - bracket.payoff[::2])
-    noise = line.noise * (line.scale + np.abs(bracket.payoff[1]))
+    noise = line.noise(bracket.payoff[1])
     cliff = fall.max(axis=0) > 1e3 * (np.maximum(fall.min(axis=0), 0) + noise)
     rows = np.flatnonzero(pinned & cliff & (line.tick > 0))
     if len(rows):

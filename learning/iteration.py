@@ -33,8 +33,8 @@ class Players(Protocol):
     low: Array
     high: Array
     unit: Array
-    columns: Sequence[slice]  # each player's terms
-    counts: Sequence[int]  # how many identical players share its bid
+    columns: list[slice]  # each player's terms
+    counts: list[int]  # how many identical players share its bid
 
     def respond(
         self, bids: Array, rows: Index, players: Sequence[int], effort: Effort

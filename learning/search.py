@@ -38,7 +38,7 @@ def search(objective: Objective, line: Line, scan: Scan | None) -> Peak:
     after = np.minimum.accumulate(np.where(fresh, position, len(at))[::-1], axis=0)[::-1]
     after = np.vstack([after[1:], np.full(len(columns), len(at))])
     padded = np.vstack([payoff, np.full(len(columns), np.nan)])
-    noise = line.noise * (line.scale + np.abs(best.payoff))
+    noise = line.noise(best.payoff)
     on_left, on_right = padded[before, columns], padded[after, columns]
     is_peak = fresh & (order > 0) & ~(on_left > payoff) & ~(on_right > payoff)
     is_peak &= (payoff > np.fmin(on_left, on_right) + noise) | (payoff > best.payoff + noise)
@@ -61,7 +61,7 @@ def search(objective: Objective, line: Line, scan: Scan | None) -> Peak:
 def _grid(line: Line, best: Array, points: int) -> Array:
     """Even steps over the usual range, growing ones out to the limits, small ones near the best."""
     low, high = line.usual_low.clip(line.low, line.high), line.usual_high.clip(line.low, line.high)
-    parts = [np.linspace(low, high, points), best + _NEARBY * (high - low) / points]
+    parts: list[Array] = [np.linspace(low, high, points), best + _NEARBY * (high - low) / points]
     if (line.low < low).any():
         parts.append(low + _OUTER * (line.low - low))
     if (line.high > high).any():

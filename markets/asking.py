@@ -14,8 +14,9 @@ from numpy.typing import NDArray
 from .curves import Array, Curve, interpolate, stack
 
 Index = NDArray[np.intp]
-# Takes one curve of totals a taker and the rows that they cover; gives each taker's total.
-Market = Callable[[Sequence[Curve], Index], list[Array]]
+# Takes one curve of totals a taker and the rows that they cover; gives their totals,
+# and the price, which is NaN where they are rationed.
+Market = Callable[[Sequence[Curve], Index], tuple[list[Array], Array]]
 
 _MAX_QUESTIONS = 40
 
@@ -54,8 +55,18 @@ class _Answers:
         rising = np.where(self.totals >= now, above, below)
         return rising + self.taker.reluctance[self.rows] * (self.totals - now)
 
-    def price_at(self, total: Array) -> Array:
-        return interpolate(self.totals, self.prices(), total)[0]
+    def price_for(self, total: Array, market_price: Array) -> Array:
+        """Its price for an award: the market's, unless it is at a limit or rationed."""
+        prices = self.prices()
+        own = interpolate(self.totals, prices, total)[0]
+        return np.where(np.isnan(market_price), own, market_price.clip(prices[0], prices[-1]))
+
+    def misses(self, total: Array, price: Array) -> NDArray[np.bool_]:
+        """Whether its curve passes further from a point than rounding explains."""
+        near = 1e-14 * (self.totals[-1] - self.totals[0])
+        prices, noise = self.prices(), self.taker.noise[self.rows]
+        below, above = (interpolate(self.totals, prices, total + side)[0] for side in (-near, near))
+        return (price < below - noise) | (price > above + noise)
 
     def keep(self, wanted: NDArray[np.bool_]) -> None:
         self.rows = self.rows[wanted]
@@ -83,20 +94,17 @@ def clear_by_asking(takers: Sequence[Taker], market: Market) -> tuple[Array, Arr
     for question in range(_MAX_QUESTIONS):
         rows = everyone[0].rows
         curves = [Curve.through(answers.totals, answers.prices()) for answers in everyone]
-        totals[:, rows] = market(curves, rows)
+        totals[:, rows], price = market(curves, rows)
         for index, answers in enumerate(everyone):
-            prices[index, rows] = answers.price_at(totals[index, rows])
+            prices[index, rows] = answers.price_for(totals[index, rows], price)
         if question == 0:
             if not unsure.any():
                 break
             rows = _keep(everyone, unsure)
         unsure = np.zeros(len(rows), dtype=bool)
         for index, answers in enumerate(everyone):
-            total = totals[index, rows]
-            answers.ask_near(total)
-            unsure |= (
-                np.abs(answers.price_at(total) - prices[index, rows]) > answers.taker.noise[rows]
-            )
+            answers.ask_near(totals[index, rows])
+            unsure |= answers.misses(totals[index, rows], prices[index, rows])
         if not unsure.any():
             break
         _keep(everyone, unsure)

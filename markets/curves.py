@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Array = NDArray[np.float64]
+Array = NDArray[np.floating]
 
 
 @dataclass(frozen=True)
@@ -89,10 +89,10 @@ class Curve:
 
     def net_sale(self, price: Array) -> tuple[Array, Array]:
         """The least and the most sold, net of purchases, at a price. They differ on a step."""
-        size, bought = np.abs(self.quantity), np.minimum(self.quantity, 0).sum(axis=0)
-        most = passed(self.low, self.high, price)
-        least = np.where(price == self.low, 0.0, most)
-        return (size * least).sum(axis=0) + bought, (size * most).sum(axis=0) + bought
+        size, buys = np.abs(self.quantity), self.quantity < 0
+        least = passed(self.low, self.high, price)
+        most = np.where(price == self.high, 1.0, least)
+        return (size * (least - buys)).sum(axis=0), (size * (most - buys)).sum(axis=0)
 
 
 # Beyond every price limit, yet finite so that arithmetic on it is safe.
@@ -100,9 +100,8 @@ ANY_PRICE = 1e15
 
 
 def passed(low: Array, high: Array, price: Array) -> Array:
-    """The share of each order that lies at or below a price."""
-    share = (price - high) / np.maximum(high - low, 1e-200)
-    share += 1
+    """The share of each order that lies below a price."""
+    share = (price - low) / np.maximum(high - low, 1e-200)
     return share.clip(0, 1, out=share)
 
 

@@ -16,7 +16,7 @@ from .errors import quote, suggest
 
 DAY_AHEAD_PRICE = "day_ahead_price"
 
-Value: TypeAlias = float | NDArray[np.float64]
+Value: TypeAlias = float | NDArray[np.floating]
 # A number, a name, or an operation and its operands.
 Tree: TypeAlias = "float | str | tuple[str, tuple[Tree, ...]]"
 

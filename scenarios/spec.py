@@ -114,7 +114,7 @@ class Scenario:
     learning: LearningSpec
     states: States
     times: tuple[str, ...]  # a label for each period
-    hours: NDArray[np.float64]  # the length of each period
+    hours: NDArray[np.floating]  # the length of each period
     document: Mapping[str, Any]  # the TOML, with the parameter values in force
     folder: Path  # where the document's paths start
 

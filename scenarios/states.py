@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from .expressions import Expression
 from .stages import Stage
 
-Array = NDArray[np.float64]
+Array = NDArray[np.floating]
 Index = NDArray[np.intp]
 
 # Whose probabilities: those of optimising agents, of truthful ones, or of the reported result.

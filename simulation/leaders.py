@@ -1,12 +1,14 @@
 """Strategic bidders: each tries bids, lets the rest of the day adjust and reads its payoff."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..agents.conducts import Term
+from ..agents.position import NOTHING
 from ..learning.iteration import Effort
 from ..learning.search import Scan
 from ..scenarios.states import Array, Index
@@ -43,6 +45,17 @@ class Leaders:
         self.size = per_row(units.quantity, len(profile))
         self.price = per_row(units.price, len(profile))
         self.scale = np.maximum(self.size * self.price / agents, 1e-9)
+
+    @cached_property
+    def naive(self) -> Array:
+        """The bids that imitate truthful ones when nothing is sold."""
+        terms = []
+        for seat, market in self.decisions:
+            trader = self.profile.seats[seat].trader
+            desk = trader.desk(self.game.iso.markets[market], self.profile.view)
+            terms += trader.conducts[market].start(desk, NOTHING, desk.units.price)
+        view = self.profile.view
+        return np.stack([per_row(view.expect(term), len(view)) for term in terms], axis=1)
 
     @property
     def scan(self) -> Scan:

@@ -14,7 +14,7 @@ from ..agents.conducts import PriceTaker
 from ..agents.iso import Order
 from ..agents.position import take
 from ..learning.acceleration import fixed_point
-from ..learning.climb import Line
+from ..learning.climb import Care, Line
 from ..learning.search import Scan, search
 from ..markets.asking import Taker, clear_by_asking
 from ..markets.curves import Curve
@@ -28,9 +28,9 @@ if TYPE_CHECKING:
 _PRECISION = 1e-10
 _MAX_STEPS = 80
 _RELUCTANCE = 0.1  # as a share of the steepness of a taker's bid
-# Half the span over which a marginal value is measured, as a share of the market's size.
+# Half the span over which a marginal value is measured, as a share of the agent's size.
 # A wide span has less rounding noise; a narrow one locates corners.
-_WIDE, _NARROW = 2.0**-14, 2.0**-23
+_WIDE, _NARROW = 2.0**-14, 2.0**-24
 
 
 class Takers:
@@ -70,10 +70,8 @@ class Takers:
             least = np.where(price >= market.price_cap, total, least)
             most = np.where(price <= market.price_floor, total, most)
         size = per_row(desk.units.quantity, rows)
-        line = Line(
-            total.clip(least, most), least, most, -size, size, 1e-4 * size, 0 * size, 0 * size, scale,
-            np.full(rows, 1e-12),
-        )  # fmt: skip
+        care = Care(spacing=1e-4, noise=1e-12)
+        line = Line(total.clip(least, most), least, most, -size, size, size, 0 * size, scale, care)
         peak = search(partial(self._utility, day, decision), line, scan)
         return peak.payoff - day.utility(seat)
 
@@ -100,10 +98,13 @@ class Takers:
         schedules = day.total(seat, market) is day.position(seat).schedule
         one_price = day.prices["real_time"].is_uniform
         span = _NARROW if schedules and (trader.has_corners or not one_price) else _WIDE
+        output = day.view.expect(np.abs(day.position(seat).output))
+        usual = np.maximum(per_row(output, count), 1e-3 * size)
 
         def measure(totals: Array, rows: Index) -> Array:
             room = np.minimum(totals - least[rows], most[rows] - totals)
-            step = room.clip(_NARROW * size[rows], span * size[rows])
+            own = np.maximum(np.abs(totals), usual[rows])
+            step = room.clip(_NARROW * own, span * own)
             sides = np.stack([totals - step, totals + step]).clip(least[rows], most[rows])
             utility = self._utility(day, decision, np.concatenate(sides), rows)
             lower, upper = utility.reshape(sides.shape)
@@ -126,8 +127,8 @@ class Takers:
 
     def _clear(
         self, day: Day, market: str, seats: list[int], curves: Sequence[Curve], rows: Index
-    ) -> list[Array]:
-        """The takers' totals, had they bid these curves."""
+    ) -> tuple[list[Array], Array]:
+        """The takers' totals and the price, had they bid these curves."""
         new = {seat: curve.spread(3) for seat, curve in zip(seats, curves, strict=True)}
         orders = [
             Order(
@@ -143,4 +144,7 @@ class Takers:
         )
         trades = iso.clear(iso.markets[market], view, orders, earlier)
         places = list(day.orders[market])
-        return [per_row(trades.total(places.index(seat)), len(rows)) for seat in seats]
+        totals = [per_row(trades.total(places.index(seat)), len(rows)) for seat in seats]
+        price, rules = per_row(trades.price.short, len(rows)), iso.markets[market]
+        rationed = rules.is_auction & ((price <= rules.price_floor) | (price >= rules.price_cap))
+        return totals, np.where(rationed, np.nan, price)

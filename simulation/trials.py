@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..learning.climb import Line, Peak
+from ..learning.climb import Care, Line, Peak
 from ..learning.search import Scan, search
 from ..scenarios.states import Array, Index
 from .day import Day
@@ -111,9 +111,21 @@ class Trials:
             )
             return payoffs.reshape(len(signs), *values.shape).mean(axis=0)
 
-        line = replace(self._line(own, term), spacing=np.full(len(own), _TURN_SPACING))
-        peak = search(objective, line, scan and Scan(10, 1))
-        return move(peak.at[None], np.arange(len(own))), peak
+        peak = search(objective, self._line(own, term), scan and Scan(10, 1))
+        turned = move(peak.at[None], np.arange(len(own)))
+        idle = np.flatnonzero(np.abs(quantity) < 1e-9 * leaders.size[rows])
+        if len(idle):
+            # Any offer that sells nothing pays the same, so drop those that only threaten rivals.
+            honest = self._own(leaders.naive)[idle]
+            now, then = self._payoffs(np.vstack([turned[idle], honest]), np.tile(idle, 2)).reshape(
+                2, -1
+            )
+            safe = then >= now - 1e-9 * self.scale[idle]
+            turned[idle[safe]] = honest[safe]
+        return turned, peak
+
+    def _own(self, bids: Array) -> Array:
+        return np.concatenate([bids[self._rows, columns] for columns in self._columns])
 
     def _mover(
         self, own: Array, term: int, quantity: Array | None
@@ -134,23 +146,24 @@ class Trials:
         leaders = self.leaders
         columns = np.repeat([each.start + term for each in self._columns], len(self._rows))
         at = self._rows[self._row], columns
-        # Later equilibria make payoffs noisy, so slopes are then measured over a wider span.
         if self.game.is_last(leaders.depth):
-            spacing, noise, trust = 1e-4, 1e-13, 0.0
+            care = Care(spacing=1e-4, noise=1e-13)
         else:
-            spacing, noise = 3e-3 / np.sqrt(sum(leaders.counts)), 1e-9
-            trust = 0.25 if self._quick else 0.0
+            # Later equilibria make payoffs noisy and trials dear.
+            spacing = 3e-3 / np.sqrt(sum(leaders.counts))
+            care = Care(spacing, noise=1e-9, misfit=0.06, trust=0.25 * self._quick)
+        if term == self.conduct.turning_term:
+            care = replace(care, spacing=_TURN_SPACING)
         return Line(
             own[:, term].clip(leaders.low[at], leaders.high[at]),
             leaders.low[at],
             leaders.high[at],
             leaders.usual_low[at],
             leaders.usual_high[at],
-            spacing * leaders.unit[at],
-            trust * leaders.unit[at],
+            leaders.unit[at],
             leaders.tick[at],
             self.scale,
-            np.full(len(own), noise),
+            care,
         )
 
     def _payoffs(self, bids: Array, cases: Index, tremble: Array | None = None) -> Array:
