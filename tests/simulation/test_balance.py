@@ -1,0 +1,74 @@
+"""Money and energy balance in every state, whatever the bids."""
+
+import numpy as np
+import pytest
+
+import wattbid
+from wattbid.markets.ledger import ISO, OUTSIDE
+
+REAL_TIME = [{}, {"price": "20 + 30 * gust"}, {"short_price": "60 + gust", "long_price": -5}]
+
+
+def random_market(seed):
+    """Load is far above supply in one state, and below the output at any price in another."""
+    rng = np.random.default_rng(seed)
+    markets = {
+        name: {"price": 35} if rng.random() < 0.3 else {} for name in ("day_ahead", "intermediate")
+    }
+    markets["real_time"] = REAL_TIME[seed % 3]
+
+    def bids():
+        return {
+            m: str(rng.choice(["truthful", "price_taker", "cournot"])) for m in list(markets)[:2]
+        }
+
+    def seller(name, **more):
+        cost = {"intercept": rng.uniform(-20, 60), "slope": rng.uniform(0, 1)}
+        size = {"capacity": rng.uniform(20, 80), "count": int(rng.integers(1, 4))}
+        return {"name": name, "marginal_cost": cost, "bids": bids(), **size, **more}
+
+    return {
+        "markets": markets,
+        "learning": {"start": "random"},
+        "uncertainty": {
+            "outlook": {"values": [0.2, 1], "known_at": "intermediate"},
+            "gust": {"values": [0, 0.1, 1]},
+        },
+        "generators": [
+            seller("coal", ramp_cost={"up": 0.2, "down": 0.1}),
+            seller("wind", marginal_cost=-600, capacity="50 + 40 * outlook"),
+        ],
+        "aggregators": [seller("flex", capacity=3)],
+        "lses": [
+            {"name": "city", "count": 2, "load": "10 + 900 * gust * outlook", "bids": bids()},
+            {"name": "mill", "load": 5, "price_response": 0.01, "bids": bids()},
+        ],
+    }
+
+
+def case(seed):
+    *forward, real_time = random_market(seed)["markets"].values()
+    reason = "energy traded forward with the outside never enters the real-time auction"
+    known = pytest.mark.xfail(any(forward) and not real_time, reason=reason, strict=True)
+    return pytest.param(seed, marks=known)
+
+
+@pytest.mark.parametrize("seed", [case(seed) for seed in range(30)])
+def test_the_ledger_balances_in_every_state(scenario, seed):
+    model = wattbid.MarketModel(scenario(**random_market(seed)), rng=seed)
+    # Results hold only expectations, so single states have to be read from the day itself.
+    day = model._game.play(model._profile)
+    ledger, counts = day.ledger(), dict(enumerate(seat.count for seat in day.profile.seats))
+
+    cash = sum(count * ledger.cash(seat) for seat, count in counts.items())
+    assert np.abs(cash + ledger.cash(OUTSIDE)).max() < 1e-5
+    assert np.abs(ledger.cash(ISO)).max() < 1e-5
+    for market in model.spec.markets:
+        sold = sum(count * ledger.sales(seat, market) for seat, count in counts.items())
+        assert np.abs(sold + ledger.sales(OUTSIDE, market) + ledger.sales(ISO, market)).max() < 1e-8
+    output = sum(count * day.position(seat).output for seat, count in counts.items())
+    imports = sum(ledger.sales(OUTSIDE, market) for market in model.spec.markets)
+    assert np.abs(output + imports).max() < 1e-8
+    if model.spec.markets["real_time"].is_auction:
+        price = day.prices["real_time"].short
+        assert (price.min(), price.max()) == (-500, 3000)
