@@ -2,48 +2,15 @@
 
 from dataclasses import dataclass
 from enum import Enum, auto
-from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
 from ..markets.curves import Curve, stack
-from ..scenarios.spec import MarketSpec
-from ..scenarios.states import Array, View
-from .costs import Cost
+from ..scenarios.states import Array
+from .desk import Desk
 from .units import Units
 
-if TYPE_CHECKING:
-    from .sellers import Seller
-    from .trader import Trader
-
 TICK = 1e-3  # MW or $/MWh
-
-
-@dataclass(frozen=True)
-class Desk:
-    """An agent in one market, with what it may know."""
-
-    agent: "Trader"
-    market: MarketSpec
-    view: View
-    units: Units
-
-    @property
-    def position_range(self) -> tuple[Array, Array]:
-        return self.agent.position_range(self.market, self.view)
-
-    @property
-    def expected_cost(self) -> Cost:
-        return cast("Seller", self.agent).expected_cost(self.market, self.view)
-
-    @property
-    def available(self) -> Array:
-        """A seller's capacity in real time, which limits any offer lodged before."""
-        return cast("Seller", self.agent).marginal_cost(self.view).capacity
-
-    @property
-    def is_physical(self) -> bool:
-        return self.market.name == "real_time"
 
 
 @dataclass(frozen=True)
@@ -68,6 +35,7 @@ class Conduct:
     """Truthful bidding, and the base of the conducts that learn. A bid has its terms on axis 0."""
 
     role = Role.FIXED
+    anticipates = False  # whether a taker sees its own effect on later prices
     # A term that turns the offer about its clearing point, and so matters only if demand varies.
     turning_term: int | None = None
 
@@ -101,7 +69,7 @@ class Cournot(Conduct):
         return [Term(*desk.position_range, *usual, unit=desk.units.quantity)]
 
     def start(self, desk: Desk, quantity: Array, price: Array) -> list[Array]:
-        return [quantity]
+        return [np.clip(quantity, *desk.position_range)]
 
     def offer(self, desk: Desk, bid: Array) -> Curve:
         quantity = np.minimum(bid[0], desk.available) if desk.is_physical else bid[0]
@@ -173,14 +141,10 @@ class PriceTaker(Conduct):
         return _line(bid[0], self.steepness(desk.units), *desk.position_range)
 
 
+class Anticipating(PriceTaker):
+    anticipates = True
+
+
 def _line(price_at_zero: Array, steepness: Array, least: Array, most: Array) -> Curve:
     quantities = stack([least[None], most[None]])
     return Curve.through(quantities, price_at_zero + steepness * quantities)
-
-
-CONDUCTS: dict[str, Conduct] = {
-    "truthful": Conduct(),
-    "cournot": Cournot(),
-    "supply_function": SupplyFunction(),
-    "price_taker": PriceTaker(),
-}

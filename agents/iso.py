@@ -80,3 +80,6 @@ class ISO(mesa.Agent):
             buyer = ledger.ISO if self.markets[market].is_auction else ledger.OUTSIDE
             if sale.any():
                 book.post(market, account, buyer, sale, prices[market].of(sale), count)
+        if (volume := position.holdings.get("contracts")) is not None:
+            difference = position.holdings["contract_price"] - prices["real_time"].short
+            book.post("contracts", account, ledger.CONTRACTS, volume, difference, count)

@@ -5,6 +5,7 @@ import numpy as np
 from ..markets.curves import ANY_PRICE, Curve
 from ..scenarios.spec import LSESpec, MarketSpec
 from ..scenarios.states import Array, View
+from .desk import Desk
 from .position import NOTHING, Position, Prices
 from .trader import Trader
 
@@ -18,15 +19,20 @@ class LSE(Trader):
     sign = -1
     spec: LSESpec  # pyright: ignore[reportIncompatibleVariableOverride]
 
-    def expected_curve(self, market: MarketSpec, view: View) -> Curve:
+    @property
+    def addressees(self) -> tuple[str, ...]:
+        return self.spec.offers_contracts_to
+
+    def expected_curve(self, desk: Desk) -> Curve:
         load, response = (
-            view.expect(view.value(expression), market.stage, "forecast")
+            desk.view.expect(desk.view.value(expression), desk.market.stage, "forecast")
             for expression in (self.spec.load, self.spec.price_response)
         )
-        return _demand(market, load, response)
+        return _demand(desk.market, load, response)
 
-    def physical_curve(self, market: MarketSpec, view: View, schedule: Array) -> Curve:
-        return _demand(market, view.value(self.spec.load), view.value(self.spec.price_response))
+    def physical_curve(self, desk: Desk) -> Curve:
+        value = desk.view.value
+        return _demand(desk.market, value(self.spec.load), value(self.spec.price_response))
 
     def cost(self, view: View, position: Position) -> Array:
         return NOTHING

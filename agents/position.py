@@ -1,12 +1,13 @@
 """An agent's trades over a day, and the prices that they settle at."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from ..markets.imbalance import imbalance_price
+from ..scenarios.stages import ENERGY
 from ..scenarios.states import Array, Index
 
 NOTHING = np.zeros((1, 1, 1, 1))
@@ -47,22 +48,47 @@ Prices = Mapping[str, Price]
 
 @dataclass(frozen=True)
 class Position:
-    """The total net sale after each forward market, and what is then physically delivered."""
+    """An agent's net sales. For energy they are running totals, after each forward market."""
 
-    totals: Mapping[str, Array]
-    output: Array
+    totals: Mapping[str, Array] = field(default_factory=dict)
+    holdings: Mapping[str, Array] = field(default_factory=dict)  # of the other products
+    output: Array = field(default_factory=lambda: NOTHING)  # physically delivered
 
     @property
     def schedule(self) -> Array:
         return next(reversed(list(self.totals.values())), NOTHING)
 
+    def before(self, market: str) -> Array:
+        """What counts as sold already when a market opens."""
+        return self.schedule if market in ENERGY else NOTHING
+
+    def total(self, market: str) -> Array:
+        return self.totals[market] if market in ENERGY else self.holdings[market]
+
+    def after(self, market: str, total: Array) -> "Position":
+        if market in ENERGY:
+            return Position({**self.totals, market: total}, self.holdings, self.output)
+        return Position(self.totals, {**self.holdings, market: total}, self.output)
+
+    def only(self, markets: Collection[str]) -> "Position":
+        """Its energy totals in some markets, with its other holdings."""
+        return Position(
+            {m: total for m, total in self.totals.items() if m in markets}, self.holdings
+        )
+
     def sales(self) -> dict[str, Array]:
-        """The net sale in each market. In real time it is the deviation from the schedule."""
+        """The energy sold in each market. In real time it is the deviation from the schedule."""
         sales, before = {}, NOTHING
         for market, total in {**self.totals, "real_time": self.output}.items():
             sales[market], before = total - before, total
         return sales
 
-    def take(self, rows: Index) -> "Position":
-        totals = {market: take(total, rows) for market, total in self.totals.items()}
-        return Position(totals, take(self.output, rows))
+    def trades(self) -> dict[str, Array]:
+        return {**self.holdings, **self.sales()}
+
+    def apply(self, change: Callable[[Array], Array]) -> "Position":
+        totals, holdings = (
+            {name: change(array) for name, array in part.items()}
+            for part in (self.totals, self.holdings)
+        )
+        return Position(totals, holdings, change(self.output))

@@ -8,6 +8,7 @@ from ..markets.curves import Curve
 from ..scenarios.spec import AggregatorSpec, GeneratorSpec, MarketSpec, SellerSpec
 from ..scenarios.states import Array, View
 from .costs import Cost
+from .desk import Desk
 from .position import NOTHING, Position, Price
 from .trader import Trader
 
@@ -18,6 +19,11 @@ class Seller(Trader):
     @property
     def orders(self) -> int:
         return 2 * len(self.spec.blocks)
+
+    @property
+    def has_capacity(self) -> bool:
+        blocks = self.spec.blocks
+        return self.spec.capacity is not None or all(b.capacity is not None for b in blocks)
 
     def marginal_cost(self, view: View) -> Cost:
         return self._fixed_cost or Cost.of(self.spec, view.value, view.select(self.units.limit))
@@ -30,8 +36,8 @@ class Seller(Trader):
             view.select(self.units.limit),
         )
 
-    def expected_curve(self, market: MarketSpec, view: View) -> Curve:
-        return self.expected_cost(market, view).curve()
+    def expected_curve(self, desk: Desk) -> Curve:
+        return desk.expected_cost.curve()
 
     @cached_property
     def _fixed_cost(self) -> Cost | None:
@@ -47,29 +53,32 @@ class Generator(Seller):
     """Produces energy, at a further cost when it strays from its schedule."""
 
     spec: GeneratorSpec  # pyright: ignore[reportIncompatibleVariableOverride]
+    must_offer: Array | None = None  # the least that it sells day-ahead, by period
 
     @property
     def minds_schedule(self) -> bool:
         return self.spec.ramp_up.constant != 0 or self.spec.ramp_down.constant != 0
 
-    def redispatch(self, market: MarketSpec, view: View, position: Position, price: Price) -> Array:
+    def redispatch(self, desk: Desk, price: Price) -> Array:
         if self.spec.ramp_up.constant == 0:
-            return position.output
-        curve = self.physical_curve(market, view, position.schedule)
-        return np.clip(position.output, *curve.net_sale(price.short))
+            return desk.held.output
+        return np.clip(desk.held.output, *self.physical_curve(desk).net_sale(price.short))
 
-    def position_range(self, market: MarketSpec, view: View) -> tuple[Array, Array]:
-        if market.name == "real_time":
-            return NOTHING, view.highest(self.marginal_cost(view).capacity, market.stage.decided)
-        return super().position_range(market, view)
+    def position_range(self, desk: Desk) -> tuple[Array, Array]:
+        if desk.is_physical:
+            return NOTHING, desk.view.highest(desk.available, desk.market.stage.decided)
+        least, most = super().position_range(desk)
+        if desk.market.name == "day_ahead" and self.must_offer is not None:
+            least = desk.view.select(self.must_offer)
+        return least, most
 
-    def physical_curve(self, market: MarketSpec, view: View, schedule: Array) -> Curve:
-        cost = self.marginal_cost(view)
+    def physical_curve(self, desk: Desk) -> Curve:
+        view, cost = desk.view, self.marginal_cost(desk.view)
         if not self.minds_schedule:
             return cost.curve()
         # The cost of shutting down is never offered, but counts when it chooses its own output.
-        down = NOTHING if market.is_auction else view.value(self.spec.ramp_down)
-        return cost.ramped(schedule, view.value(self.spec.ramp_up), down)
+        down = NOTHING if desk.market.is_auction else view.value(self.spec.ramp_down)
+        return cost.ramped(desk.sold, view.value(self.spec.ramp_up), down)
 
     def cost(self, view: View, position: Position) -> Array:
         cost = self.marginal_cost(view).total(position.output)
@@ -89,26 +98,23 @@ class Aggregator(Seller):
     def minds_schedule(self) -> bool:
         return True
 
-    def redispatch(self, market: MarketSpec, view: View, position: Position, price: Price) -> Array:
-        return self._curtailment(view, position.schedule)
-
     @property
     def has_corners(self) -> bool:
         return len(self.spec.blocks) > 1 or "intermediate" not in self.conducts
 
-    def position_range(self, market: MarketSpec, view: View) -> tuple[Array, Array]:
-        if market.name != list(self.conducts)[-1]:
-            return super().position_range(market, view)
-        return NOTHING, view.highest(self.marginal_cost(view).capacity, market.stage)
+    def redispatch(self, desk: Desk, price: Price) -> Array:
+        return np.clip(desk.sold, 0, desk.available)
+
+    def position_range(self, desk: Desk) -> tuple[Array, Array]:
+        if desk.market.name != list(self.conducts)[-1]:
+            return super().position_range(desk)
+        return NOTHING, desk.view.highest(desk.available, desk.market.stage)
 
     def need(self, output: Array) -> Array:
         return NOTHING
 
-    def physical_curve(self, market: MarketSpec, view: View, schedule: Array) -> Curve:
-        return Curve.at_any_price(self._curtailment(view, schedule))
-
-    def _curtailment(self, view: View, schedule: Array) -> Array:
-        return np.clip(schedule, 0, self.marginal_cost(view).capacity)
+    def physical_curve(self, desk: Desk) -> Curve:
+        return Curve.at_any_price(np.clip(desk.sold, 0, desk.available))
 
     def cost(self, view: View, position: Position) -> Array:
         return self.marginal_cost(view).total(position.schedule)

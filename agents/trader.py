@@ -7,10 +7,14 @@ import mesa
 import numpy as np
 
 from ..markets.curves import Curve
+from ..markets.ledger import Ledger
 from ..scenarios.spec import AgentSpec, MarketSpec
 from ..scenarios.states import Array, View
-from .conducts import CONDUCTS, Desk
+from .conducts import Role
+from .desk import Desk
+from .iso import ISO
 from .position import Position, Price, Prices
+from .registry import CONDUCTS
 from .units import Units
 
 
@@ -35,22 +39,27 @@ class Trader(mesa.Agent, ABC):
         # By market, for the conducts that learn: arrays of (periods, signals, terms).
         self.bids: dict[str, Array] = {}
 
+    def is_strategic_in(self, market: str) -> bool:
+        return market in self.conducts and self.conducts[market].role is Role.STRATEGIC
+
     def desk(self, market: MarketSpec, view: View) -> Desk:
-        return Desk(self, market, view, self.units.of(view))
+        """Its desk in a market, before it knows anything of the day."""
+        return Desk(self, market, view, Position(), {})
 
-    def offer(self, market: MarketSpec, view: View, bid: Array | None, sold: Array) -> Curve:
+    def offer(self, desk: Desk, bid: Array | None) -> Curve:
         """The totals that the agent wants to have sold after a market, at each price."""
-        if market.name == "real_time" and bid is None:
-            return self.physical_curve(market, view, sold)
-        desk = self.desk(market, view)
-        if bid is None:
-            return self.expected_curve(market, view)
-        return self.conducts[market.name].offer(desk, np.moveaxis(bid, -1, 0)[..., None, None])
+        if bid is not None:
+            return self.conducts[desk.market.name].offer(desk, terms_first(bid))
+        return self.physical_curve(desk) if desk.is_physical else self.expected_curve(desk)
 
-    def position_range(self, market: MarketSpec, view: View) -> tuple[Array, Array]:
+    def position_range(self, desk: Desk) -> tuple[Array, Array]:
         """The least and the most that it may have sold after a market."""
-        limit = view.select(self.units.limit)
-        return -limit, limit
+        return -desk.units.limit, desk.units.limit
+
+    def profit(self, iso: ISO, view: View, position: Position, prices: Prices) -> Array:
+        ledger = Ledger()
+        iso.settle(ledger, self.unique_id, position, prices, 1)
+        return ledger.cash(self.unique_id) + self.surplus(view, position, prices)
 
     def need(self, output: Array) -> Array:
         """The physical quantity that it would rather cover, when indifferent."""
@@ -59,6 +68,11 @@ class Trader(mesa.Agent, ABC):
     def utility(self, view: View, profit: Array) -> Array:
         """What a risky profit is worth to the agent, for each row."""
         return np.broadcast_to(view.expect(profit).reshape(-1), len(view))
+
+    @property
+    def addressees(self) -> tuple[str, ...]:
+        """The generators to whom it offers contracts."""
+        return ()
 
     @property
     def orders(self) -> int:
@@ -70,9 +84,9 @@ class Trader(mesa.Agent, ABC):
         """Whether its costs or its output depend on what it sold forward."""
         return False
 
-    def redispatch(self, market: MarketSpec, view: View, position: Position, price: Price) -> Array:
+    def redispatch(self, desk: Desk, price: Price) -> Array:
         """Its output in a real-time auction that cleared at this price, on a new schedule."""
-        return position.output
+        return desk.held.output
 
     @property
     def has_corners(self) -> bool:
@@ -80,11 +94,11 @@ class Trader(mesa.Agent, ABC):
         return False
 
     @abstractmethod
-    def expected_curve(self, market: MarketSpec, view: View) -> Curve:
+    def expected_curve(self, desk: Desk) -> Curve:
         """Its truthful bid in a forward market."""
 
     @abstractmethod
-    def physical_curve(self, market: MarketSpec, view: View, schedule: Array) -> Curve:
+    def physical_curve(self, desk: Desk) -> Curve:
         """Its truthful bid in real time."""
 
     @abstractmethod
@@ -94,6 +108,11 @@ class Trader(mesa.Agent, ABC):
     def surplus(self, view: View, position: Position, prices: Prices) -> Array:
         """Its profit, apart from what it pays and receives in the markets."""
         return -self.cost(view, position)
+
+
+def terms_first(bid: Array) -> Array:
+    """A held bid as conducts take it: a term at a time, each shaped as states are."""
+    return np.moveaxis(bid, -1, 0)[..., None, None]
 
 
 def _is_passive(market: str, conduct: str) -> bool:

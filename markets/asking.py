@@ -98,6 +98,10 @@ def clear_by_asking(takers: Sequence[Taker], market: Market) -> tuple[Array, Arr
         for index, answers in enumerate(everyone):
             prices[index, rows] = answers.price_for(totals[index, rows], price)
         if question == 0:
+            # At the present totals the answers are exact already.
+            present = np.array([taker.total for taker in takers])
+            span = np.array([taker.most - taker.least for taker in takers])
+            unsure &= (np.abs(totals - present) > 1e-14 * span).any(axis=0)
             if not unsure.any():
                 break
             rows = _keep(everyone, unsure)

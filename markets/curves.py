@@ -94,6 +94,17 @@ class Curve:
         most = np.where(price == self.high, 1.0, least)
         return (size * (least - buys)).sum(axis=0), (size * (most - buys)).sum(axis=0)
 
+    def price_of_next(self, sold: Array) -> Array:
+        """The price at which offers that do not overlap reach a quantity; infinite if never."""
+        order = self.low.argsort(axis=0, kind="stable")
+        low, high, size = (
+            np.take_along_axis(np.broadcast_to(part, (len(order), *self.shape)), order, axis=0)
+            for part in (self.low, self.high, self.quantity)
+        )
+        share = (sold - size.cumsum(axis=0) + size) / np.maximum(size, 1e-200)
+        reached = (share < 1) & (size > 0)
+        return np.where(reached, low + (high - low) * share.clip(0, 1), np.inf).min(axis=0)
+
 
 # Beyond every price limit, yet finite so that arithmetic on it is safe.
 ANY_PRICE = 1e15

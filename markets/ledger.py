@@ -10,6 +10,7 @@ from .curves import Array
 
 ISO = "ISO"
 OUTSIDE = "outside"
+CONTRACTS = "contracts"  # passes payments between the parties to contracts
 
 
 @dataclass(frozen=True)

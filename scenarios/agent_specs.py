@@ -17,6 +17,7 @@ class Common(TypedDict):
     """The fields that every kind of agent has."""
 
     names: tuple[str, ...]
+    group: str | None
     bids: Mapping[str, str]
 
 
@@ -96,6 +97,7 @@ class Roster:
     ) -> Common:
         return Common(
             names=names or self._names(place, entry),
+            group=None if entry.count is None else entry.name,
             bids=build_bids(f"{place}.bids", kind, entry.bids, self._markets, self._scope),
         )
 

@@ -5,24 +5,30 @@ from collections.abc import Mapping
 from .errors import fault, quote
 from .scope import Scope
 from .spec import MarketSpec
+from .stages import ENERGY
 
-FORWARD = ("day_ahead", "intermediate")
-ENERGY = (*FORWARD, "real_time")
+FORWARD = ENERGY[:-1]
 
 # Kind of agent, then conduct, then the markets in which it is open.
 CONDUCTS: dict[str, dict[str, tuple[str, ...]]] = {
     "generator": {
         "truthful": ENERGY,
         "price_taker": ENERGY,
+        "anticipating": FORWARD,
         "cournot": ENERGY,
         "supply_function": ENERGY,
     },
-    "lse": {"truthful": ENERGY, "price_taker": ENERGY, "cournot": FORWARD},
-    "aggregator": {"truthful": FORWARD, "price_taker": FORWARD, "cournot": FORWARD},
+    "lse": {"truthful": ENERGY, "price_taker": ENERGY, "anticipating": FORWARD, "cournot": FORWARD},
+    "aggregator": {
+        "truthful": FORWARD,
+        "price_taker": FORWARD,
+        "anticipating": FORWARD,
+        "cournot": FORWARD,
+    },
 }
 # Conduct, then the markets that must be auctions for it.
 NEEDS_AUCTION = {"cournot": ("real_time",), "supply_function": ENERGY}
-STRATEGIC = frozenset({"cournot", "supply_function"})
+STRATEGIC = frozenset({"cournot", "supply_function", "contract_offers"})
 
 _PLURALS = {"generator": "generators", "lse": "LSEs", "aggregator": "aggregators"}
 
@@ -48,6 +54,8 @@ def build_bids(
 
 def _conduct(place: str, kind: str, text: str, market: MarketSpec, scope: Scope) -> str:
     allowed = [conduct for conduct, where in CONDUCTS[kind].items() if market.name in where]
+    if market.name == "contracts":
+        raise fault(place, "contracts are not bid for; give an LSE offers_contracts_to")
     if not allowed:
         raise fault(place, f"{_PLURALS[kind]} cannot bid in this market")
     for conduct in scope.possible_words(text):

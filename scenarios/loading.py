@@ -11,6 +11,7 @@ from typing import Any
 from . import catalogue, limits, schema
 from .agent_specs import Roster
 from .checks import check_timing, check_values
+from .contract_specs import add_contracts
 from .errors import ScenarioError, fault, shorten, suggest
 from .files import read_bytes
 from .learning_spec import build_learning
@@ -99,6 +100,7 @@ def _build(
     variables = build_variables(document.uncertainty, scope)
     markets = build_markets(document.markets, scope)
     roster = Roster(document, markets, scope, tables)
+    add_contracts(document, markets, roster, scope)
     check_timing(scope.uses, variables, markets)
 
     series, periods = read_series(document.series, tables)

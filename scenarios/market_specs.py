@@ -11,6 +11,12 @@ from .stages import MARKET_STAGES, Stage
 
 PRICING_RULES = ("uniform",)
 _AUCTION_KEYS = ("price_floor", "price_cap", "pricing")
+_KEYS = {
+    "contracts": ("order", "existing"),
+    "day_ahead": ("price", *_AUCTION_KEYS, "must_offer"),
+    "intermediate": ("price", *_AUCTION_KEYS),
+    "real_time": ("price", "short_price", "long_price", *_AUCTION_KEYS),
+}
 
 
 def build_markets(entries: Mapping[str, schema.Market], scope: Scope) -> dict[str, MarketSpec]:
@@ -22,6 +28,9 @@ def build_markets(entries: Mapping[str, schema.Market], scope: Scope) -> dict[st
 def _market(name: str, entry: schema.Market, scope: Scope) -> MarketSpec:
     place, stage = f"markets.{name}", MARKET_STAGES[name]
     short, long = _outside_prices(place, stage, entry, scope)
+    for key in sorted(entry.model_fields_set.difference(_KEYS[name])):
+        homes = " or ".join(f"markets.{other}" for other, keys in _KEYS.items() if key in keys)
+        raise fault(f"{place}.{key}", f"does not apply to this market; it belongs in {homes}")
     for key in _AUCTION_KEYS:
         if short is not None and key in entry.model_fields_set:
             raise fault(f"{place}.{key}", "is for auctions, but this market has outside prices")
@@ -30,7 +39,11 @@ def _market(name: str, entry: schema.Market, scope: Scope) -> MarketSpec:
     cap = scope.constant(f"{place}.price_cap", entry.price_cap)
     if floor >= cap:
         raise fault(place, f"price_floor ({floor:g}) must be below price_cap ({cap:g})")
-    return MarketSpec(name, stage, floor, cap, short, long)
+    must_offer = scope.constant(f"{place}.must_offer", entry.must_offer)
+    if not 0 <= must_offer <= 1:
+        raise fault(f"{place}.must_offer", f"must be a share from 0 to 1, but is {must_offer:g}")
+    order = scope.word(f"{place}.order", entry.order, ("simultaneous", "in_turn"), "order")
+    return MarketSpec(name, stage, floor, cap, short, long, must_offer, order)
 
 
 def _outside_prices(

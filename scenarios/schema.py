@@ -108,6 +108,13 @@ class Variable(Section):
     known_at: str = "real_time"
 
 
+class Contract(Section):
+    seller: str
+    buyer: str
+    volume: Term
+    price: Term
+
+
 class Market(Section):
     price: Term | None = None
     short_price: Term | None = None
@@ -115,6 +122,9 @@ class Market(Section):
     price_floor: Term = -500.0
     price_cap: Term = 3000.0
     pricing: str = "uniform"
+    must_offer: Term = 0.0
+    order: str = "simultaneous"
+    existing: list[Contract] = []
 
 
 class LinearCost(Section):
@@ -130,6 +140,12 @@ class CostStep(Section):
 Cost = Annotated[
     Annotated[Term, _PLAIN] | Annotated[LinearCost, _TABLE] | Annotated[list[CostStep], _LIST],
     Discriminator(lambda value: _SHAPES.get(type(value), _PLAIN.tag)),
+]
+
+
+Names = Annotated[
+    Annotated[str, _PLAIN] | Annotated[list[str], _LIST],
+    Discriminator(lambda value: _PLAIN.tag if isinstance(value, str) else _LIST.tag),
 ]
 
 
@@ -158,6 +174,7 @@ class LSE(Agent):
     load: Term
     price_response: Term = 0.0
     retail_price: Term | None = None
+    offers_contracts_to: Names | None = None
 
 
 class Learning(Section):

@@ -24,8 +24,18 @@ class Parameter:
 
 
 @dataclass(frozen=True)
+class Contract:
+    """A contract for differences. The first name of a `count` stands for each of its members."""
+
+    seller: str
+    buyer: str
+    volume: Expression
+    price: Expression
+
+
+@dataclass(frozen=True)
 class MarketSpec:
-    """An auction, unless it has outside prices."""
+    """An auction, unless it has outside prices or is the market for contracts."""
 
     name: str
     stage: Stage
@@ -34,10 +44,13 @@ class MarketSpec:
     # Outside prices: what a buyer pays and what a seller gets. One `price` sets both.
     short_price: Expression | None = None
     long_price: Expression | None = None
+    must_offer: float = 0.0  # day-ahead
+    order: str = "simultaneous"  # of the offers of contracts
+    existing: tuple[Contract, ...] = ()
 
     @property
     def is_auction(self) -> bool:
-        return self.short_price is None
+        return self.short_price is None and self.name != "contracts"
 
 
 @dataclass(frozen=True)
@@ -57,6 +70,7 @@ class AgentSpec:
 
     kind: ClassVar[str]
     names: tuple[str, ...]
+    group: str | None = None  # the name that a `count` was given
     # Market to conduct. Generators and LSEs always have an entry for real time.
     bids: Mapping[str, str]
 
@@ -86,6 +100,7 @@ class LSESpec(AgentSpec):
     load: Expression
     price_response: Expression
     retail_price: Expression | None = None
+    offers_contracts_to: tuple[str, ...] = ()  # the first name of each generator spec
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,9 @@ class Stage(IntEnum):
 
 # In the order of the day.
 MARKET_STAGES = {
+    "contracts": Stage.DAY_AHEAD,
     "day_ahead": Stage.DAY_AHEAD,
     "intermediate": Stage.INTERMEDIATE,
     "real_time": Stage.REAL_TIME,
 }
+ENERGY = ("day_ahead", "intermediate", "real_time")

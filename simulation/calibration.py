@@ -3,10 +3,12 @@
 import numpy as np
 
 from ..agents.conducts import Role
+from ..agents.position import NOTHING
+from ..agents.sellers import Generator
 from ..agents.units import Units
 from ..markets.curves import stack
 from ..scenarios.spec import Scenario
-from ..scenarios.stages import Stage
+from ..scenarios.stages import ENERGY, Stage
 from ..scenarios.states import Array, View
 from .game import Game
 from .profile import Decision, Profile, per_row
@@ -23,12 +25,26 @@ def calibrate(scenario: Scenario, game: Game, truthful: Profile) -> None:
         seat.trader.units = units
     if not game.levels:
         return
+    forward = scenario.markets.get("day_ahead")
+    share = forward.must_offer if forward else 0
+    bound = {
+        index: seat.trader
+        for index, seat in enumerate(truthful.seats)
+        if share and isinstance(seat.trader, Generator) and seat.trader.is_strategic_in("day_ahead")
+    }
+    least = {index: np.zeros(quantity.shape) for index in bound}
     for rows in truthful.chunks():
         day = game.play(truthful.take(rows))
+        for index, generator in bound.items():
+            offered = day.desks["day_ahead"][index].expected_cost.capacity
+            competitive = day.view.expect(day.position(index).output)
+            least[index][rows] = share * (offered if generator.has_capacity else competitive)
         # A shortage or a glut says little about ordinary prices.
         price = day.prices["real_time"]
         typical = day.view.expect(np.sqrt(np.abs(price.short) + np.abs(price.long))) ** 2 / 2
         units.price[rows] = np.maximum(typical, 1)
+    for index, generator in bound.items():
+        generator.must_offer = least[index]
 
 
 def naive_bids(game: Game, truthful: Profile) -> dict[Decision, Array]:
@@ -41,10 +57,16 @@ def naive_bids(game: Game, truthful: Profile) -> dict[Decision, Array]:
         for seat, name in decisions:
             trader, market = truthful.seats[seat].trader, game.iso.markets[name]
             conduct, stage = trader.conducts[name], market.stage.decided
-            quantity = day.total(seat, name)
+            quantity = day.position(seat).trades().get(name, NOTHING)
+            if name in ENERGY:
+                quantity = day.total(seat, name)
             if conduct.role is Role.TAKER:
                 quantity = trader.need(day.position(seat).output)
-            price = (spot.short + spot.long) / 2 if market.is_auction else day.prices[name].short
+            price = (
+                (spot.short + spot.long) / 2
+                if market.short_price is None
+                else day.prices[name].short
+            )
             terms = conduct.start(
                 trader.desk(market, view), view.expect(quantity, stage), view.expect(price, stage)
             )

@@ -1,64 +1,82 @@
 """One play of the day: each market in order, then settlement."""
 
-from collections.abc import Mapping
+from dataclasses import replace
 
-import numpy as np
-
-from ..agents.iso import ISO, Order
-from ..agents.position import NOTHING, Position, Price, Prices
+from ..agents.contracts import Deal
+from ..agents.desk import Desk
+from ..agents.iso import ISO, Order, Trades
+from ..agents.position import NOTHING, Position, Price
 from ..markets.curves import Curve
 from ..markets.ledger import Ledger
+from ..scenarios.spec import MarketSpec
 from ..scenarios.stages import Stage
-from ..scenarios.states import Array, Index, View
+from ..scenarios.states import Array
+from .deals import deals, holdings
 from .history import History
-from .profile import Profile
+from .profile import ISO_SEAT, Profile
 
 
 class Day:
     def __init__(self, iso: ISO, profile: Profile, until: Stage = Stage.SETTLEMENT) -> None:
         """Hold the markets that are still open, stopping short of a stage."""
-        past = profile.history or History({}, ({},) * len(profile.seats))
+        past = profile.history or History((), {}, (Position(),) * len(profile.seats))
         self.iso, self.profile, self.view = iso, profile, profile.view
         self.prices: dict[str, Price] = dict(past.prices)
-        # By market and seat. The tremble, where there is one, has the seat -1.
+        self.deals: list[Deal] = []
+        # By market and seat.
+        self.desks: dict[str, dict[int, Desk]] = {}
         self.orders: dict[str, dict[int, Order]] = {}
-        self._totals: list[dict[str, Array]] = [dict(totals) for totals in past.totals]
-        self._positions: dict[int, Position] = {}
+        self._positions = list(past.positions)
+        self._delivered: dict[int, Position] = {}
 
-        sold = [Position(totals, NOTHING).schedule for totals in self._totals]
         for name, market in iso.markets.items():
-            if name in past.prices or market.stage >= until:
+            if name in past.closed or market.stage >= until:
                 continue
-            orders = self.orders[name] = {}
-            for index, seat in enumerate(profile.seats):
-                if name in seat.trader.conducts or name == "real_time":
-                    bid = profile.bids.get((index, name))
-                    curve = seat.trader.offer(market, self.view, bid, sold[index])
-                    orders[index] = Order(curve, sold[index], seat.count)
-            if name in profile.tremble:
-                extra = profile.tremble[name].reshape(-1, 1, 1, 1)
-                orders[-1] = Order(Curve.at_any_price(-extra), NOTHING)
-            trades = iso.clear(market, self.view, list(orders.values()), self.prices)
-            self.prices[name] = trades.price
-            if name == "real_time":
-                self._output = trades.total
-                continue
-            for place, index in enumerate(orders):
-                if index >= 0:
-                    sold[index] = self._totals[index][name] = trades.total(place)
+            if name == "contracts":
+                self.deals = deals(market, profile)
+                self._positions = holdings(self.deals, profile.seats)
+            elif name == "real_time":
+                self._dispatch = self._hold(market)
+            else:
+                trades = self._hold(market)
+                for place, seat in enumerate(self.desks[name]):
+                    self._positions[seat] = self._positions[seat].after(name, trades.total(place))
 
-    @property
-    def history(self) -> History:
-        return History(self.prices, tuple(self._totals))
+    def _hold(self, market: MarketSpec) -> Trades:
+        name, profile, earlier = market.name, self.profile, dict(self.prices)
+        desks, orders = self.desks.setdefault(name, {}), self.orders.setdefault(name, {})
+        for index, seat in enumerate(profile.seats):
+            if name in seat.trader.conducts or name == "real_time":
+                desk = desks[index] = Desk(
+                    seat.trader, market, self.view, self._positions[index], earlier
+                )
+                curve = seat.trader.offer(desk, profile.bids.get((index, name)))
+                orders[index] = Order(curve, desk.sold, seat.count)
+        if name in profile.tremble:
+            extra = profile.tremble[name].reshape(-1, 1, 1, 1)
+            orders[ISO_SEAT] = Order(Curve.at_any_price(-extra), NOTHING)
+        trades = self.iso.clear(market, self.view, list(orders.values()), earlier)
+        self.prices[name] = trades.price
+        return trades
+
+    def history(self, until: Stage) -> History:
+        """The markets of the stages before one."""
+        closed = tuple(name for name, market in self.iso.markets.items() if market.stage < until)
+        prices = {name: price for name, price in self.prices.items() if name in closed}
+        return History(closed, prices, tuple(each.only(closed) for each in self._positions))
 
     def position(self, seat: int) -> Position:
-        if seat not in self._positions:
-            self._positions[seat] = Position(self._totals[seat], self._output(seat))
-        return self._positions[seat]
+        if seat not in self._delivered:
+            self._delivered[seat] = replace(
+                self._positions[seat], output=self._dispatch.total(seat)
+            )
+        return self._delivered[seat]
 
     def total(self, seat: int, market: str) -> Array:
-        """What a seat has sold in all, once a market has closed."""
-        return self.position(seat).output if market == "real_time" else self._totals[seat][market]
+        """What a seat has sold in all of a market's product, once that market has closed."""
+        if market == "real_time":
+            return self.position(seat).output
+        return self._positions[seat].total(market)
 
     def ledger(self) -> Ledger:
         """The accounts of every seat, the ISO and the outside."""
@@ -68,39 +86,8 @@ class Day:
         return ledger
 
     def profit(self, seat: int) -> Array:
-        return self._profit(seat, self.view, self.position(seat), self.prices)
+        trader = self.profile.seats[seat].trader
+        return trader.profit(self.iso, self.view, self.position(seat), self.prices)
 
     def utility(self, seat: int) -> Array:
         return self.profile.seats[seat].trader.utility(self.view, self.profit(seat))
-
-    def utility_at_these_prices(self, seat: int, market: str, totals: Array, rows: Index) -> Array:
-        """A seat's utility had it taken other totals in a market, shaped (trials, len(rows)).
-
-        It keeps its totals in later forward markets, which are as good as ever at these prices.
-        """
-        rows = np.tile(rows, len(totals))
-        trader, view = self.profile.seats[seat].trader, self.view.take(rows)
-        prices = {name: price.take(rows) for name, price in self.prices.items()}
-        held = self.position(seat).take(rows)
-        position = Position({**held.totals, market: totals.reshape(-1, 1, 1, 1)}, held.output)
-        if position.schedule is not held.schedule and (seat, "real_time") not in self.profile.bids:
-            position = Position(position.totals, self._redispatch(seat, view, position, prices))
-        return trader.utility(view, self._profit(seat, view, position, prices)).reshape(
-            totals.shape
-        )
-
-    def _redispatch(self, seat: int, view: View, position: Position, prices: Prices) -> Array:
-        """A seat's output on a new schedule, at the real-time prices that it faced before."""
-        trader, market = self.profile.seats[seat].trader, self.iso.markets["real_time"]
-        if market.is_auction:
-            return trader.redispatch(market, view, position, prices["real_time"])
-        curve = trader.physical_curve(market, view, position.schedule)
-        order = Order(curve, position.schedule)
-        return self.iso.trade_outside(market, view, order, prices["real_time"])
-
-    def _profit(
-        self, seat: int, view: View, position: Position, prices: Mapping[str, Price]
-    ) -> Array:
-        ledger = Ledger()
-        self.iso.settle(ledger, seat, position, prices, 1)
-        return ledger.cash(seat) + self.profile.seats[seat].trader.surplus(view, position, prices)

@@ -7,6 +7,8 @@ from ..agents.iso import ISO
 from ..learning.iteration import Iteration, Rules
 from ..scenarios.spec import LearningSpec
 from ..scenarios.stages import Stage
+from ..scenarios.states import Array
+from .bargaining import Bargaining
 from .day import Day
 from .leaders import Leaders
 from .profile import Decision, Profile, Seat
@@ -23,37 +25,59 @@ class Level:
     stage: Stage
     role: Role
     markets: tuple[str, ...]
+    only: int | None = None  # the one seat that decides, where they take turns
 
     def decisions(self, seats: tuple[Seat, ...]) -> list[Decision]:
         return [
             (index, market)
             for index, seat in enumerate(seats)
             for market, conduct in seat.trader.conducts.items()
-            if market in self.markets and conduct.role is self.role
+            if market in self.markets and conduct.role is self.role and self.only in (None, index)
         ]
 
 
 class Game:
-    """In each stage the strategic bidders move first, then the takers."""
+    """Contracts come first. Then in each stage the strategic bidders move, and then the takers."""
 
     def __init__(self, iso: ISO, seats: tuple[Seat, ...], learning: LearningSpec) -> None:
         self.iso, self.learning = iso, learning
-        levels = (
-            Level(stage, role, tuple(name for name, m in iso.markets.items() if m.stage == stage))
-            for stage in Stage
-            for role in (Role.STRATEGIC, Role.TAKER)
-        )
+        self.bargaining: Bargaining | None = None  # once there are bids to start it from
+        levels = []
+        if contracts := iso.markets.get("contracts"):
+            turns = range(len(seats)) if contracts.order == "in_turn" else [None]
+            levels += [
+                Level(contracts.stage, Role.STRATEGIC, ("contracts",), seat) for seat in turns
+            ]
+        for stage in Stage:
+            held = tuple(
+                n for n, m in iso.markets.items() if m.stage == stage and m is not contracts
+            )
+            levels += [Level(stage, role, held) for role in (Role.STRATEGIC, Role.TAKER)]
         self.levels = [level for level in levels if level.decisions(seats)]
+
+    def begin(self, naive: Profile) -> None:
+        if any(seat.trader.addressees for seat in naive.seats):
+            self.bargaining = Bargaining(self, naive)
 
     def play(self, profile: Profile) -> Day:
         return Day(self.iso, profile)
+
+    def payoff(self, day: Day, decision: Decision) -> Array:
+        """What a strategic decision maximises."""
+        if self.bargaining is not None and decision[1] == "contracts":
+            return self.bargaining.payoff(day, decision[0])
+        return day.utility(decision[0])
+
+    def priced(self, profile: Profile) -> Profile:
+        """The profile with the strikes of its new contracts."""
+        return profile if self.bargaining is None else self.bargaining.with_strikes(profile)
 
     def games(self, profile: Profile, depth: int) -> Profile:
         """The games that a level's players face, once the earlier stages have been played."""
         stage = self.levels[depth].stage
         if stage == Stage.DAY_AHEAD:
             return profile
-        return profile.after(Day(self.iso, profile, until=stage).history)
+        return profile.after(Day(self.iso, profile, until=stage).history(stage))
 
     def is_last(self, depth: int) -> bool:
         return depth == len(self.levels) - 1

@@ -3,19 +3,17 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from ..agents.position import Price
+from ..agents.position import Position, Price
 from ..scenarios.states import Array
 
 
 @dataclass(frozen=True)
 class History:
+    closed: tuple[str, ...]
     prices: Mapping[str, Price]
-    totals: tuple[Mapping[str, Array], ...]  # by seat and market
+    positions: tuple[Position, ...]  # by seat
 
     def apply(self, change: Callable[[Array], Array]) -> "History":
         """The history with every array changed, such as by taking some of its rows."""
         prices = {market: Price(change(price.short)) for market, price in self.prices.items()}
-        totals = tuple(
-            {market: change(total) for market, total in each.items()} for each in self.totals
-        )
-        return History(prices, totals)
+        return History(self.closed, prices, tuple(each.apply(change) for each in self.positions))

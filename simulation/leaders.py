@@ -93,10 +93,10 @@ class Leaders:
         return bids, gains
 
     def _by_conduct(self, players: Sequence[int]) -> list[list[int]]:
-        """The places in `players` of those who share a market and a conduct."""
-        groups: dict[tuple[str, int], list[int]] = {}
+        """The places in `players` of those who bid alike: one market, conduct and length."""
+        groups: dict[tuple[str, int, int], list[int]] = {}
         for place, player in enumerate(players):
             seat, market = self.decisions[player]
             conduct = self.profile.seats[seat].trader.conducts[market]
-            groups.setdefault((market, id(conduct)), []).append(place)
+            groups.setdefault((market, id(conduct), len(self.terms[player])), []).append(place)
         return list(groups.values())

@@ -40,6 +40,8 @@ class Learner:
             self._iteration.bids = self._leaders.profile.read(self._leaders.decisions)
             self._iteration.step()
             self._leaders.profile.write(self._leaders.decisions, self._iteration.bids)
+            if self.game.bargaining is not None and self._iteration.finished:
+                self.game.bargaining.even_out(self.profile)
         self._follow(rows)
         self.movement[:] = 0
         self.movement[rows] = self._distance(before, self.profile.take(rows))

@@ -13,8 +13,8 @@ from ..agents.trader import Trader
 from ..scenarios.loading import load
 from ..scenarios.spec import Scenario
 from ..scenarios.states import Array
-from .accounts import settle
 from .calibration import calibrate, naive_bids, randomise
+from .figures import settle
 from .game import Game
 from .learner import Learner
 from .outcome import Regrets
@@ -55,6 +55,7 @@ class MarketModel(mesa.Model):
         truthful = Profile(seats, spec.states.view(), {})
         calibrate(spec, self._game, truthful)
         self._profile = Profile(seats, truthful.view, naive_bids(self._game, truthful))
+        self._game.begin(self._profile)
         if spec.learning.start == "random":
             randomise(self._game, self._profile, self.rng)
         for index, group in enumerate(groups):

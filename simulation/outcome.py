@@ -1,6 +1,7 @@
 """What a day came to. Every array holds one expectation a period, in MW, $/MWh or $/h."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from ..scenarios.states import Array
 
@@ -9,7 +10,7 @@ from ..scenarios.states import Array
 class MarketOutcome:
     price: Array  # NaN where a forward auction has no price
     volume: Array
-    generation_cost: Array  # of the generators' schedules, or in real time of their output
+    details: dict[str, Array]  # further figures, where they apply
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,7 @@ class AgentOutcome:
     energy: Array
     positions: dict[str, Array]  # by market; sellers' sales and buyers' purchases are positive
     bids: dict[str, dict[str, Array]]  # strategic bids, by market and term ("slope")
+    details: dict[str, Any]  # further figures, where they apply
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,7 @@ class Outcome:
     system_cost: Array
     welfare: Array
     unserved: Array
+    market_power: dict[str, Array]
     warnings: tuple[str, ...]  # whole sentences, such as the report of a runaway position
 
 

@@ -11,6 +11,7 @@ from ..scenarios.states import Array, Index, View
 from .history import History
 
 Decision = tuple[int, str]  # a seat and a market
+ISO_SEAT = -1
 
 # Rows are played in chunks of about this many states, or fewer when there are many orders.
 _CHUNK_STATES = 60_000
@@ -23,6 +24,7 @@ class Seat:
 
     trader: Trader
     count: int = 1
+    refuses: bool = False  # the new contracts offered to it
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,8 @@ class Profile:
     # Extra demand by market, one value a row, against which offers' slopes are tried.
     tremble: Mapping[str, Array] = field(default_factory=dict)
     history: History | None = None
+    # Of new contracts, by buyer and shaped as its bid. Trials need none.
+    strikes: Mapping[int, Array] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.view)
@@ -43,7 +47,8 @@ class Profile:
         bids = {decision: bid[rows] for decision, bid in self.bids.items()}
         tremble = {market: extra[rows] for market, extra in self.tremble.items()}
         history = self.history and self.history.apply(lambda array: take(array, rows))
-        return Profile(self.seats, self.view.take(rows), bids, tremble, history)
+        strikes = {buyer: each[rows] for buyer, each in self.strikes.items()}
+        return Profile(self.seats, self.view.take(rows), bids, tremble, history, strikes)
 
     def put(self, rows: Index, part: "Profile") -> None:
         """Write back the bids of a copy made with `take`."""
@@ -68,7 +73,7 @@ class Profile:
         bids = {
             (seat, market): bid.reshape(-1, 1, bid.shape[2])
             for (seat, market), bid in self.bids.items()
-            if market not in history.prices
+            if market not in history.closed
         }
         if signals == 1:
             return replace(self, bids=bids, history=history)
@@ -94,7 +99,7 @@ class Profile:
                 new_seats[index] = replace(seat, count=1)
                 new_seats.append(replace(seat, count=seat.count - 1))
                 history = history and replace(
-                    history, totals=(*history.totals, history.totals[index])
+                    history, positions=(*history.positions, history.positions[index])
                 )
         return replace(self, seats=tuple(new_seats), bids=bids, history=history)
 

@@ -30,7 +30,18 @@ def check(game: Game, profile: Profile) -> Check:
     periods = len(profile)
     absolute: dict[int, Array] = {}
     relative, better = np.zeros(periods), None
+    profile = game.priced(profile)
     scales = _scales(game, profile) if game.levels else np.ones(0)
+
+    def record(seat: int, gain: Array) -> None:
+        by_signal = np.maximum(gain, 0).reshape(periods, -1, 1, 1)
+        regret = profile.view.expect(by_signal, basis="actual").ravel()
+        absolute[seat] = np.maximum(absolute.get(seat, 0), regret)
+        np.maximum(relative, regret / scales[:, seat], out=relative)
+
+    if game.bargaining is not None:
+        for seat, gain in game.bargaining.gains_from_refusing(profile).items():
+            record(seat, gain)
     for depth, level in enumerate(game.levels):
         games = game.games(profile.take(np.arange(periods)), depth)
         signals = len(games) // periods
@@ -47,11 +58,8 @@ def check(game: Game, profile: Profile) -> Check:
                     for rows in chunks
                 ]
             )
-        for (seat, _), gain in zip(decisions, np.maximum(gains, 0).T, strict=True):
-            by_signal = gain.reshape(periods, signals, 1, 1)
-            regret = profile.view.expect(by_signal, basis="actual").ravel()
-            absolute[seat] = np.maximum(absolute.get(seat, 0), regret)
-            relative = np.maximum(relative, regret / scales[:, seat])
+        for (seat, _), gain in zip(decisions, gains.T, strict=True):
+            record(seat, gain)
     return Check(absolute, relative, better)
 
 

@@ -19,6 +19,7 @@ from ..learning.search import Scan, search
 from ..markets.asking import Taker, clear_by_asking
 from ..markets.curves import Curve
 from ..scenarios.states import Array, Index
+from . import deviations
 from .day import Day
 from .profile import Decision, Profile, per_row
 
@@ -31,6 +32,7 @@ _RELUCTANCE = 0.1  # as a share of the steepness of a taker's bid
 # Half the span over which a marginal value is measured, as a share of the agent's size.
 # A wide span has less rounding noise; a narrow one locates corners.
 _WIDE, _NARROW = 2.0**-14, 2.0**-24
+_REPLAYED = 2.0**-8  # spans the many small corners that the states put in later prices
 
 
 class Takers:
@@ -62,7 +64,7 @@ class Takers:
     def _gain(self, day: Day, decision: Decision, scale: Array, scan: Scan) -> Array:
         seat, name = decision
         market, rows = self.game.iso.markets[name], len(day.view)
-        desk = day.profile.seats[seat].trader.desk(market, day.view)
+        desk = day.desks[name][seat]
         total, price = per_row(day.total(seat, name), rows), per_row(day.prices[name].short, rows)
         least, most = (per_row(end, rows) for end in desk.position_range)
         if market.is_auction:
@@ -92,12 +94,14 @@ class Takers:
     def _taker(self, day: Day, decision: Decision, steepness: Array) -> Taker:
         seat, market = decision
         trader, count = day.profile.seats[seat].trader, len(day.view)
-        desk = trader.desk(self.game.iso.markets[market], day.view)
+        desk = day.desks[market][seat]
         least, most = (per_row(end, count) for end in desk.position_range)
         price, size = per_row(day.prices[market].short, count), per_row(desk.units.quantity, count)
         schedules = day.total(seat, market) is day.position(seat).schedule
         one_price = day.prices["real_time"].is_uniform
         span = _NARROW if schedules and (trader.has_corners or not one_price) else _WIDE
+        anticipates = trader.conducts[market].anticipates
+        span = _REPLAYED if anticipates else span
         output = day.view.expect(np.abs(day.position(seat).output))
         usual = np.maximum(per_row(output, count), 1e-3 * size)
 
@@ -111,19 +115,21 @@ class Takers:
             return price[rows] - (upper - lower) / np.maximum(sides[1] - sides[0], 1e-200)
 
         ask = measure
-        if not schedules or (one_price and not trader.minds_schedule):
+        if not anticipates and (not schedules or (one_price and not trader.minds_schedule)):
             # Only money moves: what is sold here is bought back in its next market.
             markets = list(day.position(seat).sales())
             later = day.prices[markets[markets.index(market) + 1]].short
             expected = per_row(day.view.expect(later), count)
             ask = lambda totals, rows: expected[rows] + 0 * totals  # noqa: E731
 
-        noise = 4e-15 / span * (per_row(desk.units.price, count) + np.abs(price))
+        noise = (1e-7 if anticipates else 4e-15 / span) * (
+            per_row(desk.units.price, count) + np.abs(price)
+        )
         total = per_row(day.total(seat, market), count)
         return Taker(ask, total, least, most, _RELUCTANCE * steepness, noise)
 
     def _utility(self, day: Day, decision: Decision, totals: Array, rows: Index) -> Array:
-        return day.utility_at_these_prices(*decision, totals, rows)
+        return deviations.utility(self.game, self.depth, day, decision, totals, rows)
 
     def _clear(
         self, day: Day, market: str, seats: list[int], curves: Sequence[Curve], rows: Index
@@ -139,9 +145,9 @@ class Takers:
             for seat, order in day.orders[market].items()
         ]
         iso, view = self.game.iso, day.view.take(rows)
-        earlier = (
-            {"day_ahead": day.prices["day_ahead"].take(rows)} if "day_ahead" in day.prices else {}
-        )
+        earlier = {
+            name: each.take(rows) for name, each in day.desks[market][seats[0]].prices.items()
+        }
         trades = iso.clear(iso.markets[market], view, orders, earlier)
         places = list(day.orders[market])
         totals = [per_row(trades.total(places.index(seat)), len(rows)) for seat in seats]

@@ -69,15 +69,16 @@ class Trials:
         if self.own.shape[1] == 1:
             return best, payoff - before
         # One term at a time can miss a peak that needs two to move, so start from afar as well.
-        cases, few = np.arange(len(best)), Scan(max(scan.points // 4, 12), 1)
-        for term in range(1, best.shape[1]):
+        if (term := self.conduct.turning_term) is not None:
+            cases, few = np.arange(len(best)), Scan(max(scan.points // 4, 12), 1)
             line = self._line(self.own, term)
             starts = np.linspace(line.usual_low, line.usual_high, _OTHER_SLOPES)
             move = self._mover(self.own, term, self._clearing(self.own)[0])
             for start in starts.clip(line.low, line.high):
                 own, peak = self._search_term(move(start[None], cases), 0, few)
                 better = peak.payoff > payoff
-                best, payoff = np.where(better[:, None], own, best), np.maximum(payoff, peak.payoff)
+                best = np.where(better[:, None], own, best)
+                payoff = np.maximum(payoff, peak.payoff)
         best, _, payoff = self.improve(best, None, tremble=False)
         return best, payoff - before
 
@@ -167,7 +168,10 @@ class Trials:
         )
 
     def _payoffs(self, bids: Array, cases: Index, tremble: Array | None = None) -> Array:
-        return self._measure(bids, cases, tremble, lambda day, seat: day.utility(seat)[None])[0]
+        def payoff(day: Day, seat: int) -> Array:
+            return self.game.payoff(day, (seat, self.market))[None]
+
+        return self._measure(bids, cases, tremble, payoff)[0]
 
     def _clearing(self, own: Array) -> Array:
         """Each case's expected total in the market, and the mean deviation of its price."""

@@ -45,6 +45,7 @@ def summarise(
         "markets": _means(outcome.markets, hours),
         "agents": agents,
         **_means(_arrays(outcome), hours),
+        "market_power": _means(outcome.market_power, hours),
         "warnings": list(outcome.warnings),
     }
     summary["theory"] = _theory(scenario, summary)
@@ -64,6 +65,7 @@ def period_columns(
         "hours": scenario.hours,
         **markets,
         **_arrays(outcome),
+        **outcome.market_power,
         "status": [str(word) for word in status],
         "regret": regrets.relative,
     }
@@ -78,20 +80,26 @@ def number(value: float | np.floating | None) -> float | None:
     return float(value) + 0.0 if value is not None and math.isfinite(value) else None
 
 
+def _fields(record: object) -> dict[str, Any]:
+    fields = dict(vars(record))
+    details = fields.pop("details", {})
+    return fields | details
+
+
 def _arrays(record: object) -> dict[str, Array]:
-    return {name: value for name, value in vars(record).items() if isinstance(value, np.ndarray)}
+    return {name: each for name, each in _fields(record).items() if isinstance(each, np.ndarray)}
 
 
 def _means(value: Any, hours: Array, name: str = "") -> Any:
     """A nest of records and dicts as dicts, with each array replaced by its mean over time."""
     if is_dataclass(value):
-        value = vars(value)
+        value = _fields(value)
     if isinstance(value, Mapping):
         return {key: _means(item, hours, key) for key, item in value.items()}
     if not isinstance(value, np.ndarray):
         return value
-    # Only a price may be missing. Any other gap is a fault, which a mean must not hide.
-    if name.endswith("price"):
+    # Only a price or a ratio may be missing. Any other gap is a fault, which a mean must not hide.
+    if name.endswith(("price", "premium", "share", "hhi", "lerner", "markup")):
         priced = ~np.isnan(value)
         value, hours = value[priced], hours[priced]
     return number(np.average(value, weights=hours)) if len(value) else None

@@ -1,0 +1,53 @@
+"""An agent's figures."""
+
+from typing import Any
+
+from ..agents.position import NOTHING
+from ..agents.trader import terms_first
+from .accounts import Accounts
+from .outcome import AgentOutcome
+
+
+def agent_outcome(accounts: Accounts, seat: int, power: dict[str, Any]) -> AgentOutcome:
+    trader, position = accounts.seats[seat].trader, accounts.day.position(seat)
+    sales = position.trades()
+    return AgentOutcome(
+        kind=trader.kind,
+        profit=accounts.mean(accounts.profits[seat]),
+        energy=accounts.mean(trader.sign * position.output),
+        positions={
+            market: accounts.mean(trader.sign * sales[market])
+            for market in accounts.day.iso.markets
+            if market in sales
+        },
+        bids=_bids(accounts, seat),
+        details=_contracts(accounts, seat) | power,
+    )
+
+
+def _bids(accounts: Accounts, seat: int) -> dict[str, Any]:
+    day, bids = accounts.day, {}
+    for market, conduct in accounts.seats[seat].trader.conducts.items():
+        if (seat, market) in day.profile.bids and market in day.desks:
+            bid = terms_first(day.profile.bids[seat, market])
+            if terms := conduct.describe(day.desks[market][seat], bid):
+                bids[market] = {term: accounts.mean(value) for term, value in terms.items()}
+    return bids
+
+
+def _contracts(accounts: Accounts, seat: int) -> dict[str, Any]:
+    """Its volume-weighted strike, and its new contracts by counterparty."""
+    holdings = accounts.day.position(seat).holdings
+    if "contracts" not in holdings:
+        return {}
+    held = holdings["contracts"]
+    details: dict[str, Any] = {
+        "contract_price": accounts.ratio(holdings["contract_price"] * held, held)
+    }
+    new = {
+        name: {"volume": accounts.mean(deal.volume), "price": accounts.mean(NOTHING + deal.strike)}
+        for deal in accounts.day.deals
+        if deal.is_new and seat in (deal.seller, deal.buyer)
+        for name in accounts.seats[deal.seller + deal.buyer - seat].trader.spec.names
+    }
+    return details | ({"new_contracts": new} if new else {})

@@ -1,0 +1,77 @@
+"""What a taker would get from another position, at this market's price."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..agents.desk import Desk
+from ..agents.iso import Order
+from ..agents.position import take
+from ..scenarios.stages import Stage
+from ..scenarios.states import Array, Index
+from .day import Day
+from .profile import Decision
+
+if TYPE_CHECKING:
+    from .game import Game
+
+
+def utility(
+    game: "Game", depth: int, day: Day, decision: Decision, totals: Array, rows: Index
+) -> Array:
+    """A seat's utility at each trial total, shaped (trials, len(rows))."""
+    seat, market = decision
+    anticipates = day.profile.seats[seat].trader.conducts[market].anticipates
+    trials, rows = totals.reshape(-1, 1, 1, 1), np.tile(rows, len(totals))
+    parts = [
+        _replaying(game, depth, day, decision, trials[chunk], rows[chunk])
+        if anticipates
+        else _holding_prices(day, decision, trials[chunk], rows[chunk])
+        for chunk in day.profile.chunks(len(rows))
+    ]
+    return np.concatenate(parts).reshape(totals.shape)
+
+
+def _holding_prices(day: Day, decision: Decision, totals: Array, rows: Index) -> Array:
+    """It keeps its totals in later forward markets, which are as good as ever at these prices."""
+    seat, market = decision
+    trader, view, iso = day.profile.seats[seat].trader, day.view.take(rows), day.iso
+    prices = {name: price.take(rows) for name, price in day.prices.items()}
+    held = day.position(seat).apply(lambda array: take(array, rows))
+    position = held.after(market, totals)
+    if position.schedule is not held.schedule and (seat, "real_time") not in day.profile.bids:
+        desk = Desk(trader, iso.markets["real_time"], view, position, prices)
+        if desk.market.is_auction:
+            output = trader.redispatch(desk, prices["real_time"])
+        else:
+            order = Order(trader.physical_curve(desk), position.schedule)
+            output = iso.trade_outside(desk.market, view, order, prices["real_time"])
+        position = replace(position, output=output)
+    return trader.utility(view, trader.profit(iso, view, position, prices))
+
+
+def _replaying(
+    game: "Game", depth: int, day: Day, decision: Decision, totals: Array, rows: Index
+) -> Array:
+    """The change comes equally from everyone on the other side, and the later stages adjust."""
+    seat, name = decision
+    market = day.iso.markets[name]
+    closed = replace(day.profile, history=day.history(Stage(market.stage + 1)))
+    trial = closed.take(rows).single_out([seat])
+    assert trial.history is not None
+    seats, positions = trial.seats, list(trial.history.positions)
+    others = [
+        index
+        for index, other in enumerate(seats)
+        if market.is_auction
+        and name in other.trader.conducts
+        and other.trader.sign != seats[seat].trader.sign
+    ]
+    share = (totals - positions[seat].total(name)) / max(sum(seats[i].count for i in others), 1)
+    for index in others:
+        positions[index] = positions[index].after(name, positions[index].total(name) - share)
+    positions[seat] = positions[seat].after(name, totals)
+    trial = replace(trial, history=replace(trial.history, positions=tuple(positions)))
+    game.adjust(trial, depth + 1)
+    return game.play(trial).utility(seat)

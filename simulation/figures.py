@@ -1,0 +1,74 @@
+"""From the ledger of a day to its outcome."""
+
+from collections.abc import Sequence
+from dataclasses import fields, is_dataclass
+from typing import Any
+
+import numpy as np
+
+from ..agents.lse import LSE
+from ..agents.position import NOTHING
+from ..markets import ledger
+from ..scenarios.states import Array
+from .accounts import Accounts
+from .agent_figures import agent_outcome
+from .game import Game
+from .market_figures import market_outcome
+from .market_power import MarketPower
+from .notes import notes
+from .outcome import Outcome
+from .profile import Profile
+
+
+def settle(game: Game, profile: Profile) -> Outcome:
+    """Play every period, in chunks, and take expectations."""
+    priced = game.priced(profile)
+    return _joined(
+        [_outcome(game, Accounts(game.play(priced.take(rows)))) for rows in profile.chunks()]
+    )
+
+
+def _outcome(game: Game, accounts: Accounts) -> Outcome:
+    day, seats, book = accounts.day, accounts.seats, accounts.ledger
+    power, agents = MarketPower(accounts), {}
+    for index, seat in enumerate(seats):
+        outcome = agent_outcome(accounts, index, power.by_seat.get(index, {}))
+        agents |= dict.fromkeys(seat.trader.spec.names, outcome)
+    costs = {i: seat.trader.cost(day.view, day.position(i)) for i, seat in enumerate(seats)}
+    welfare = accounts.summed(dict(enumerate(accounts.profits))) + book.cash(ledger.ISO)
+    return Outcome(
+        markets={name: market_outcome(accounts, each) for name, each in day.iso.markets.items()},
+        agents=agents,
+        system_cost=accounts.mean(accounts.summed(costs) + book.cash(ledger.OUTSIDE)),
+        welfare=accounts.mean(welfare),
+        unserved=accounts.mean(_unserved(accounts)),
+        market_power=power.overall,
+        warnings=tuple(notes(game, accounts)),
+    )
+
+
+def _unserved(accounts: Accounts) -> Array:
+    """Demand that would have paid the cap, and was shed."""
+    day = accounts.day
+    market, price = day.iso.markets["real_time"], day.prices["real_time"].short
+    if not market.is_auction:
+        return NOTHING
+    shed = {
+        seat: day.position(seat).output - day.orders["real_time"][seat].curve.net_sale(price)[0]
+        for seat in accounts.of_kind(LSE)
+    }
+    return np.maximum(accounts.summed(shed), 0) * (price >= market.price_cap)
+
+
+def _joined(parts: Sequence[Any]) -> Any:
+    """Outcomes of consecutive chunks of periods, as one."""
+    first = parts[0]
+    if len(parts) == 1 or isinstance(first, str):
+        return first
+    if is_dataclass(first):
+        return type(first)(*(_joined([getattr(p, f.name) for p in parts]) for f in fields(first)))
+    if isinstance(first, dict):
+        return {key: _joined([part[key] for part in parts]) for key in first}
+    if isinstance(first, tuple):
+        return tuple(dict.fromkeys(item for part in parts for item in part))
+    return np.concatenate(parts)
