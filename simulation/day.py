@@ -1,15 +1,17 @@
 """One play of the day: each market in order, then settlement."""
 
 from dataclasses import replace
+from functools import cached_property
 
 from ..agents.contracts import Deal
 from ..agents.desk import Desk
 from ..agents.iso import ISO, Order, Trades
 from ..agents.position import NOTHING, Position, Price
 from ..markets.curves import Curve
-from ..markets.ledger import Ledger
+from ..markets.ledger import ISO as ISO_ACCOUNT
+from ..markets.ledger import OUTSIDE, Ledger
 from ..scenarios.spec import MarketSpec
-from ..scenarios.stages import Stage
+from ..scenarios.stages import ENERGY, Stage
 from ..scenarios.states import Array
 from .deals import deals, holdings
 from .history import History
@@ -52,12 +54,27 @@ class Day:
                 )
                 curve = seat.trader.offer(desk, profile.bids.get((index, name)))
                 orders[index] = Order(curve, desk.sold, seat.count)
+        extra = self.imports if name == "real_time" and market.is_auction else NOTHING
         if name in profile.tremble:
-            extra = profile.tremble[name].reshape(-1, 1, 1, 1)
-            orders[ISO_SEAT] = Order(Curve.at_any_price(-extra), NOTHING)
+            extra = extra - profile.tremble[name].reshape(-1, 1, 1, 1)
+        if extra.any():
+            orders[ISO_SEAT] = Order(Curve.at_any_price(extra), NOTHING)
         trades = self.iso.clear(market, self.view, list(orders.values()), earlier)
         self.prices[name] = trades.price
         return trades
+
+    @cached_property
+    def imports(self) -> Array:
+        """What the agents have bought forward from the outside, which it delivers in real time."""
+        outside = [name for name in ENERGY[:-1] if name in self.prices]
+        outside = [name for name in outside if not self.iso.markets[name].is_auction]
+        imports = NOTHING
+        for seat, position in (
+            zip(self.profile.seats, self._positions, strict=True) if outside else ()
+        ):
+            sales = position.sales()
+            imports = imports - seat.count * sum(sales.get(name, NOTHING) for name in outside)
+        return imports
 
     def history(self, until: Stage) -> History:
         """The markets of the stages before one."""
@@ -83,6 +100,12 @@ class Day:
         ledger = Ledger()
         for index, seat in enumerate(self.profile.seats):
             self.iso.settle(ledger, index, self.position(index), self.prices, seat.count)
+        if ISO_SEAT in self.orders["real_time"]:
+            # In a glut or a shortage the outside is rationed like anyone else.
+            undelivered = self._dispatch.total(len(self.profile.seats)) - self.imports
+            ledger.post(
+                "real_time", OUTSIDE, ISO_ACCOUNT, undelivered, self.prices["real_time"].short
+            )
         return ledger
 
     def profit(self, seat: int) -> Array:

@@ -43,7 +43,7 @@ def _outcome(game: Game, accounts: Accounts) -> Outcome:
         welfare=accounts.mean(welfare),
         unserved=accounts.mean(_unserved(accounts)),
         market_power=power.overall,
-        warnings=tuple(notes(game, accounts)),
+        warnings=tuple(dict.fromkeys(notes(game, accounts))),
     )
 
 

@@ -25,7 +25,8 @@ def market_outcome(accounts: Accounts, market: MarketSpec) -> MarketOutcome:
         accounts.summed({seat: traded[seat] for seat in accounts.of_kind(kind) if seat in traded})
         for kind in (Seller, LSE)
     )
-    volume = np.maximum(sold, -bought)
+    volume = np.maximum(accounts.mean(sold), -accounts.mean(bought))
+    volume *= np.abs(volume) > accounts.mean(_NO_TRADE * accounts.units.quantity)
     gross = accounts.summed({seat: np.abs(sale) for seat, sale in sales.items()})
     prices, spot = day.prices[name], day.prices["real_time"]
     details = {"generation_cost": accounts.mean(_generation_cost(accounts, market))}
@@ -40,7 +41,7 @@ def market_outcome(accounts: Accounts, market: MarketSpec) -> MarketOutcome:
         }
     elif market.is_auction and name != "real_time" and not _has_takers(accounts, name):
         trades = 1.0 * (gross > _NO_TRADE * accounts.units.quantity)
-        price, volume = accounts.ratio(prices.short * trades, trades), volume * trades
+        price = accounts.ratio(prices.short * trades, trades)
     else:
         price = accounts.mean(prices.short)
 
@@ -50,7 +51,7 @@ def market_outcome(accounts: Accounts, market: MarketSpec) -> MarketOutcome:
         quantiles = accounts.quantiles(spot.short, list(_QUANTILES.values()))
         details["price_sd"] = accounts.deviation(spot.short)
         details |= dict(zip(_QUANTILES, quantiles, strict=True))
-    return MarketOutcome(price, accounts.mean(volume), details)
+    return MarketOutcome(price, volume, details)
 
 
 def _contracts(accounts: Accounts) -> MarketOutcome:

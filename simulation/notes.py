@@ -4,13 +4,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..agents.trader import terms_first
 from .accounts import Accounts
 from .game import Game
+from .profile import Seat
 
 
 def notes(game: Game, accounts: Accounts) -> Iterator[str]:
     yield from _runaways(accounts)
     yield from _binding_caps(accounts)
+    yield from _extreme_offers(accounts)
     if game.bargaining is not None:
         yield from game.bargaining.notes
 
@@ -25,7 +28,7 @@ def _runaways(accounts: Accounts) -> Iterator[str]:
         for market, total in totals.items():
             if accounts.mean(1.0 * (np.abs(total) >= (1 - 1e-6) * accounts.units.limit)).any():
                 yield (
-                    f"The {_spoken(market)} position of {seat.trader.name} is a runaway: it stops "
+                    f"The {_spoken(market)} position of {_who(seat)} is a runaway: it stops "
                     "only at the limit of ten times the largest load or supply."
                 )
 
@@ -38,6 +41,31 @@ def _binding_caps(accounts: Accounts) -> Iterator[str]:
             and accounts.mean(1.0 * (price.short >= market.price_cap - 1e-6)).any()
         ):
             yield f"The {_spoken(name)} price reaches its cap of {market.price_cap:,g} $/MWh."
+
+
+def _extreme_offers(accounts: Accounts) -> Iterator[str]:
+    """Supply functions whose slopes have no equilibrium, and stop only at a limit."""
+    day = accounts.day
+    for (index, name), bid in day.profile.bids.items():
+        conduct = accounts.seats[index].trader.conducts[name]
+        if (term := conduct.turning_term) is None:
+            continue
+        desk = day.desks[name][index]
+        if (terms_first(bid)[term] < conduct.terms(desk)[term].low + 3).any():
+            yield (
+                f"The {_spoken(name)} supply functions flatten without limit, as in Bertrand "
+                "competition. Read the price and quantities, not the slopes."
+            )
+        elif (accounts.mean(day.prices[name].short) > 0.75 * desk.market.price_cap).any():
+            yield (
+                f"The {_spoken(name)} supply functions steepen until they near the price cap, which "
+                "alone holds the price. Two firms facing fixed load have no linear equilibrium."
+            )
+
+
+def _who(seat: Seat) -> str:
+    names = seat.trader.spec.names
+    return names[0] if len(names) == 1 else f"each of {names[0]} to {names[-1]}"
 
 
 def _spoken(market: str) -> str:
