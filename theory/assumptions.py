@@ -73,14 +73,21 @@ def conduct(agent: AgentSpec, **allowed: Collection[str]) -> None:
 
 def plain_generator(generator: GeneratorSpec) -> None:
     """Require a risk-neutral generator with no cost but that of its blocks."""
-    uses_only(generator, "names", "bids", "blocks", "capacity")
+    uses_only(generator, "names", "group", "bids", "blocks", "capacity")
     for block in generator.blocks:
         uses_only(block, "intercept", "slope", "capacity", "plant", "technology")
 
 
-def plain_lse(lse: LSESpec) -> None:
+def ramping_generator(generator: GeneratorSpec) -> None:
+    """Require a risk-neutral generator with one linear marginal cost, and any ramping costs."""
+    uses_only(generator, "names", "group", "bids", "blocks", "capacity", "ramp_up", "ramp_down")
+    require(len(generator.blocks) == 1, "linear marginal cost")
+    uses_only(generator.blocks[0], "intercept", "slope", "capacity", "plant", "technology")
+
+
+def plain_lse(lse: LSESpec, *allowed: str) -> None:
     """Require a risk-neutral LSE with linear demand."""
-    uses_only(lse, "names", "bids", "load", "price_response", "retail_price")
+    uses_only(lse, "names", "group", "bids", "load", "price_response", "retail_price", *allowed)
 
 
 def values(scenario: Scenario, expression: Expression | None) -> Array:

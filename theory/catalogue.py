@@ -1,13 +1,16 @@
 """Every closed form, tried against a scenario."""
 
+from collections.abc import Mapping
 from contextlib import suppress
+from typing import Any
 
 from ..scenarios.spec import Scenario
-from . import competitive, cournot, newsvendor, supply_function
+from . import competitive, cournot, newsvendor, planner, supply_function
 from .assumptions import NotApplicable
 from .prediction import Prediction
 
 MODELS = (cournot.predict, supply_function.predict, newsvendor.predict, competitive.predict)
+PLANNERS = (planner.benchmarks,)
 
 
 def predictions(scenario: Scenario) -> list[Prediction]:
@@ -16,4 +19,13 @@ def predictions(scenario: Scenario) -> list[Prediction]:
     for predict in MODELS:
         with suppress(NotApplicable):
             found += predict(scenario)
+    return found
+
+
+def benchmarks(scenario: Scenario, summary: Mapping[str, Any]) -> dict[str, float]:
+    """What a planner would achieve, and how far the run falls short. Empty where none applies."""
+    found: dict[str, float] = {}
+    for measure in PLANNERS:
+        with suppress(NotApplicable):
+            found |= measure(scenario, summary)
     return found
