@@ -144,8 +144,16 @@ def climb(objective: Objective, line: Line, around: tuple[Array, Array] | None =
         stride = 10 * spacing
         onward = best + np.where(open_right, 3, -3) * stride
         inside = (right - left) / 6
-        centre = np.select([jump, look, closed], [vertex, best, (left + right) / 2], onward)
-        spacing = np.select([look, closed], [np.minimum(here.spacing, inside), inside], stride)
+        corner = centre + spacing * _corner(payoff)
+        cornered = closed & ~smooth & (corner > left) & (corner < right)
+        centre = np.select(
+            [jump, look, cornered, closed], [vertex, best, corner, (left + right) / 2], onward
+        )
+        spacing = np.select(
+            [look, cornered, closed],
+            [np.minimum(here.spacing, inside), inside / 40, inside],
+            stride,
+        )
         rows, centre, spacing = rows[~done], centre[~done], spacing[~done]
         if not len(rows):
             break
@@ -161,6 +169,15 @@ def _fit(payoff: Array) -> tuple[Array, Array, Array]:
     third = (far_right - far_left) / 2 - (right - left)
     fourth = far_left + far_right - 4 * (left + right) + 6 * middle
     return slope, curvature, np.maximum(np.abs(third), np.abs(fourth))
+
+
+def _corner(payoff: Array) -> Array:
+    """Where the lines through the outer pairs of points meet in a peak between them, or NaN."""
+    rise, fall = payoff[1] - payoff[0], payoff[4] - payoff[3]
+    steps = (payoff[3] - payoff[1] - rise - fall) / np.where(
+        (rise > 0) & (fall < 0), rise - fall, np.nan
+    )
+    return np.where(np.abs(steps) < 1, steps, np.nan)
 
 
 def _stop_short(objective: Objective, line: Line, bracket: _Bracket, pinned: Mask) -> None:

@@ -22,9 +22,7 @@ def _runaways(accounts: Accounts) -> Iterator[str]:
     day = accounts.day
     for index, seat in enumerate(accounts.seats):
         position = day.position(index)
-        totals = {**position.totals}
-        if not day.iso.markets["real_time"].is_auction:
-            totals["real_time"] = position.output
+        totals = {**position.totals, "real_time": position.output}
         for market, total in totals.items():
             if accounts.mean(1.0 * (np.abs(total) >= (1 - 1e-6) * accounts.units.limit)).any():
                 yield (
