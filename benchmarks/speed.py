@@ -15,7 +15,19 @@ from pathlib import Path
 
 REPEATS = 3
 # The seconds that `wattbid run NAME` may take beyond importing Mesa.
-SCENARIOS = {"cournot": 1, "supply_functions": 1, "newsvendor": 1, "three_stage": 5}
+SCENARIOS = {
+    "cournot": 1,
+    "supply_functions": 1,
+    "newsvendor": 1,
+    "three_stage": 5,
+    "forward_premium": 10,
+    "forward_premium --set firms=50": 10,
+    "forward_trap": 10,
+    "forward_trap --set firms=10": 10,
+    "strategic_contracts": 10,
+    "two_retailers": 10,
+    "two_retailers --set order=simultaneous": 10,
+}
 YEAR = Path(__file__).resolve().parents[2] / "shared" / "scenarios" / "rts_gmlc_year.toml"
 YEAR_SECONDS, YEAR_MEGABYTES = 10, 500
 ORDERS, AUCTION_MILLISECONDS = 10_000, 5
@@ -60,7 +72,7 @@ def measurements(year):
     mesa, _ = process("-c", "import mesa")
     yield "`import mesa`", mesa, "s", None
     for name, target in SCENARIOS.items():
-        seconds, _ = process("-m", "wattbid", "run", name)
+        seconds, _ = process("-m", "wattbid", "run", *name.split())
         yield f"`wattbid run {name}`, beyond that", seconds - mesa, "s", target
     if year.is_file():
         seconds, megabytes = process("-m", "wattbid", "run", str(year), "--out", "results")

@@ -26,7 +26,9 @@ def add_contracts(
         for index, entry in enumerate(document.lses)
     ]
     offers = [
-        None if entry.offers_contracts_to is None else _addressees(place, entry, roster)
+        None
+        if entry.offers_contracts_to is None
+        else _addressees(place, entry.offers_contracts_to, roster, scope)
         for place, entry in zip(places, document.lses, strict=True)
     ]
     offering = [(p, spec, o) for p, spec, o in zip(places, roster.lses, offers, strict=True) if o]
@@ -88,14 +90,20 @@ def _check_market(
         raise fault(offering[1][0], cause)
 
 
-def _addressees(place: str, entry: schema.LSE, roster: Roster) -> tuple[str, ...]:
-    if entry.offers_contracts_to == "all":
-        return tuple(name for spec in roster.generators for name in spec.names)
-    if not isinstance(entry.offers_contracts_to, list):
-        raise fault(place, 'must be a list of generators\' names, or "all"')
+def _addressees(place: str, offers: object, roster: Roster, scope: Scope) -> tuple[str, ...]:
+    """The generators in a list, or in a word that a parameter may hold: a name, all or none."""
+    if isinstance(offers, str):
+        everyone = tuple(name for spec in roster.generators for name in spec.names)
+        groups = [spec.group for spec in roster.generators if spec.group is not None]
+        word = scope.word(place, offers, ["all", "none", *groups, *everyone], "generator")
+        if word == "all":
+            return everyone
+        offers = [] if word == "none" else [word]
+    if not isinstance(offers, list):
+        raise fault(place, 'must be a list of generators\' names, "all" or "none"')
     names = [
         member
-        for name in entry.offers_contracts_to
+        for name in offers
         for member in _members(place, name, roster.generators, "generator")
     ]
     if len(set(names)) < len(names):

@@ -5,11 +5,28 @@ from contextlib import suppress
 from typing import Any
 
 from ..scenarios.spec import Scenario
-from . import competitive, cournot, newsvendor, planner, supply_function
+from . import (
+    competitive,
+    contracts,
+    cournot,
+    forward_premium,
+    forward_trap,
+    newsvendor,
+    planner,
+    supply_function,
+)
 from .assumptions import NotApplicable
 from .prediction import Prediction
 
-MODELS = (cournot.predict, supply_function.predict, newsvendor.predict, competitive.predict)
+MODELS = (
+    cournot.predict,
+    supply_function.predict,
+    newsvendor.predict,
+    competitive.predict,
+    forward_premium.predict,
+    forward_trap.predict,
+    contracts.predict,
+)
 PLANNERS = (planner.benchmarks,)
 
 

@@ -50,12 +50,22 @@ class Oligopoly:
 def read(scenario: Scenario, conduct: str) -> Oligopoly:
     """One real-time auction, in which every generator has this conduct."""
     assumptions.one_period(scenario, "real_time")
-    market = assumptions.auction(scenario, "real_time")
+    assumptions.auction(scenario, "real_time")
+    for generator in scenario.generators:
+        assumptions.conduct(generator, real_time=[conduct])
+    for lse in scenario.lses:
+        assumptions.plain_lse(lse)
+        assumptions.conduct(lse, real_time=COMPETITIVE)
+    return parties(scenario)
+
+
+def parties(scenario: Scenario) -> Oligopoly:
+    """The firms and buyers of the real-time auction, however they bid."""
+    market = scenario.markets["real_time"]
     require(bool(scenario.generators and scenario.lses), "sellers and buyers")
     firms, buyers = [], []
     for generator in scenario.generators:
         assumptions.plain_generator(generator)
-        assumptions.conduct(generator, real_time=[conduct])
         require(len(generator.blocks) == 1, "linear marginal cost")
         (block,) = generator.blocks
         K = min(certain(scenario, block.capacity), certain(scenario, generator.capacity))
@@ -63,12 +73,18 @@ def read(scenario: Scenario, conduct: str) -> Oligopoly:
         require(market.price_floor <= C, "no profit at the price floor")
         firms.append(Firm(generator.names, C, D, K))
     for lse in scenario.lses:
-        assumptions.plain_lse(lse)
-        assumptions.conduct(lse, real_time=COMPETITIVE)
         count = len(lse.names)
         A, B = values(scenario, lse.load), certain(scenario, lse.price_response)
         buyers.append(Buyer(count * A, count * B))
     return Oligopoly(tuple(firms), tuple(buyers), market.price_floor, market.price_cap)
+
+
+def require_no_kinks(market: Oligopoly) -> None:
+    """Require that no capacity, and no buyer who drops out early, gives profit a second peak."""
+    require(all(np.isinf(firm.K) for firm in market.firms), "no capacity limit")
+    require(all(buyer.B > 0 for buyer in market.buyers), "demand responds to price")
+    first, *others = market.corners()
+    require(all(np.allclose(first, other) for other in others), "buyers stop at one price")
 
 
 def no_firm_gains(

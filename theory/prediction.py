@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 # Relative tolerances.
 SMOOTH = 1e-6  # smooth payoffs and one strategic stage
+NESTED = 1e-4  # smooth payoffs and several strategic stages
 KINKED = 2e-3  # a continuous distribution meets a kink
 
 # An agent's quantity near zero is judged against this share of a typical one.
@@ -17,6 +18,22 @@ class Reading(NamedTuple):
 
     quantity: str
     path: tuple[str, ...]
+
+
+PREMIUM = Reading("day-ahead premium", ("markets", "day_ahead", "premium"))
+WELFARE = Reading("welfare", ("welfare",))
+
+
+def volume_in(market: str) -> Reading:
+    return Reading(f"{spoken(market)} volume", ("markets", market, "volume"))
+
+
+def profit_of(agent: str) -> Reading:
+    return Reading(f"{agent} profit", ("agents", agent, "profit"))
+
+
+def strike_of(agent: str) -> Reading:
+    return Reading(f"{agent} strike", ("agents", agent, "contract_price"))
 
 
 def price_in(market: str) -> Reading:

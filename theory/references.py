@@ -5,50 +5,11 @@ was computed from the model's primitives without this engine; those of `three_st
 no closed form, by brute force.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any, Literal
+from . import forward_references
+from .figures import Case, Figure, figure
+from .prediction import KINKED, Reading, offer_of, output_of, position_of, price_in
 
-from .prediction import KINKED, SMOOTH, Reading, look_up, offer_of, output_of, position_of, price_in
-
-Source = Literal["reference", "published"]
-
-
-@dataclass(frozen=True)
-class Figure:
-    """A printed number. It is matched to its last digit, or within a relative tolerance."""
-
-    quantity: str
-    value: float
-    source: Source
-    decimals: int
-    tolerance: float
-    path: tuple[str, ...]
-
-    def measure(self, summary: Mapping[str, Any]) -> float | None:
-        """The learned value, or None if the run has none."""
-        return look_up(summary, self.path)
-
-    def agrees(self, learned: float | None) -> bool:
-        allowed = max(0.5 * 10**-self.decimals, self.tolerance * abs(self.value))
-        return learned is not None and bool(abs(learned - self.value) <= allowed)
-
-
-@dataclass(frozen=True)
-class Case:
-    """A run of a built-in scenario, which must converge and match any figures."""
-
-    scenario: str
-    parameters: dict[str, float | str]
-    figures: tuple[Figure, ...]
-
-
-def figure(
-    reading: Reading, printed: str, tolerance: float = SMOOTH, source: Source = "reference"
-) -> Figure:
-    decimals = len(printed.partition(".")[2])
-    return Figure(reading.quantity, float(printed), source, decimals, tolerance, reading.path)
-
+__all__ = ["CASES", "Case", "Figure"]
 
 PRICE = price_in("real_time")
 
@@ -102,4 +63,5 @@ CASES = (
     ),
     Case("three_stage", {"conduct": "price_taker"}, ()),
     Case("three_stage", {"conduct": "truthful"}, ()),
+    *forward_references.CASES,
 )
