@@ -62,7 +62,7 @@ def run(
     """
     from ..scenarios.errors import ScenarioError
     from ..scenarios.loading import load
-    from ..studies.folder import OutputError, check_folder
+    from ..studies.folder import CONTRACTS, RUN_FILES, OutputError, check_folder
     from ..studies.progress import Progress
     from ..studies.running import play
 
@@ -76,7 +76,8 @@ def run(
             progress.update(f"reading {scenario}")
             loaded = load(scenario, **parameters)
             if out:
-                check_folder(Path(out))
+                offers = any(lse.offers_contracts_to for lse in loaded.lses)
+                check_folder(Path(out), (*RUN_FILES, CONTRACTS) if offers else RUN_FILES)
             result = play(loaded, seed, progress.update)
     except (ScenarioError, OutputError) as error:
         refuse(error)
@@ -103,19 +104,33 @@ def run(
 
 
 @app.command()
-def verify(as_json: AsJson = False) -> None:
+def verify(
+    scenarios: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[SCENARIO]...", help="Built-in names. By default, all."),
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
     """Check the built-in scenarios against theory.
 
     Compares what the agents learn with closed forms, reference values and published figures.
     Exits with 1 if a figure disagrees or a run finds no equilibrium.
     """
+    from ..scenarios.catalogue import paths
+    from ..scenarios.errors import quote, suggest
+
+    for name in scenarios or ():
+        if name not in paths():
+            refuse(f"there is no built-in scenario {quote(name)}{suggest(name, paths())}")
+
     from ..studies import verification
     from ..studies.progress import Progress
     from ..studies.summary import to_json
     from ..viz.comparison import verification_report
 
+    cases = [c for c in verification.all_cases() if not scenarios or c.scenario in scenarios]
     with Progress() as progress:
-        checks = verification.verify(verification.all_cases(), progress.update)
+        checks = verification.verify(cases, progress.update)
     if as_json:
         write(to_json(checks))
     else:

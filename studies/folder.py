@@ -21,6 +21,7 @@ from .manifest import MANIFEST
 
 SUMMARY = "summary.json"
 RUN_FILES = (SUMMARY, "periods.csv", "agents.csv", "rounds.csv", "scenario.toml")
+CONTRACTS = "contracts.csv"  # only where LSEs offer contracts
 STAGING = ".wattbid-staging-"
 
 

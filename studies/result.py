@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,8 @@ import pandas as pd
 
 from ..scenarios.saving import dumps
 from ..scenarios.spec import Scenario
-from .folder import write_files
+from .folder import CONTRACTS, write_files
+from .frames import agent_frame, contract_frame, market_frame
 from .summary import to_json
 from .text import spreadsheet_text
 
@@ -45,17 +47,17 @@ class Result:
     @cached_property
     def markets(self) -> pd.DataFrame:
         """A row a market, indexed by its name."""
-        markets = self.summary["markets"]
-        index = pd.Index(list(markets), name="market")
-        return pd.DataFrame(list(markets.values()), index=index, dtype=float)
+        return market_frame(self.summary)
 
     @cached_property
     def agents(self) -> pd.DataFrame:
         """A row an agent, indexed by its name."""
-        agents = self.summary["agents"]
-        rows = [_flatten(agent, list(self.summary["markets"])) for agent in agents.values()]
-        frame = pd.DataFrame(rows, index=pd.Index(list(agents), name="name"))
-        return frame.astype({column: float for column in frame.columns if column != "kind"})
+        return agent_frame(self.summary)
+
+    @cached_property
+    def contracts(self) -> pd.DataFrame:
+        """A row a new contract: its seller, buyer, volume and price."""
+        return contract_frame(self.summary)
 
     @cached_property
     def theory(self) -> pd.DataFrame:
@@ -65,18 +67,22 @@ class Result:
         return pd.DataFrame(self.summary["theory"], columns=columns).astype(types)
 
     def save(self, folder: str | os.PathLike[str]) -> None:
-        """Write summary.json, periods.csv, agents.csv, rounds.csv and scenario.toml.
+        """Write summary.json, the tables as CSV files, and scenario.toml.
 
         Replaces an earlier result. Raises `OSError`, and changes nothing, if the folder cannot
         be written or a file in the way is not as wattbid left it.
         """
+        # Without a title of its own, a rerun would be headed by this file's name.
+        titled = {**self.scenario.document, "title": self.scenario.title}
         files = {
-            "scenario.toml": dumps(self.scenario),
+            "scenario.toml": dumps(replace(self.scenario, document=titled)),
             "periods.csv": _csv(self.periods),
             "agents.csv": _csv(self.agents.reset_index()),
             "rounds.csv": _csv(self.rounds),
             "summary.json": to_json(self.summary),
         }
+        if len(self.contracts):
+            files[CONTRACTS] = _csv(self.contracts)
         write_files(Path(folder), {name: text.encode() for name, text in files.items()})
 
     def __repr__(self) -> str:
@@ -87,19 +93,14 @@ class Result:
             if market["price"] is not None
         )
         state = f"{self.status} at round {summary['rounds']}"
+        state += " with a runaway" if summary["runaway"] else ""
         return f"<Result of {summary['scenario']!r}: {state}; {prices or 'no price'}>"
-
-
-def _flatten(agent: Mapping[str, Any], markets: list[str]) -> dict[str, Any]:
-    row = {name: value for name, value in agent.items() if not isinstance(value, Mapping)}
-    row |= {f"{market}_position": agent["positions"].get(market) for market in markets}
-    for market, terms in agent.get("bids", {}).items():
-        row |= {f"{market}_bid_{term}": value for term, value in terms.items()}
-    return row
 
 
 def _csv(frame: pd.DataFrame) -> str:
     words = frame.select_dtypes(exclude=["number", "bool"]).columns
-    safe = frame.assign(**{column: frame[column].map(spreadsheet_text) for column in words})
+    safe = frame.assign(
+        **{column: frame[column].map(spreadsheet_text, na_action="ignore") for column in words}
+    )
     # With this line ending, a carriage return in a name is quoted as a newline is.
     return safe.to_csv(index=False, lineterminator="\r\n")

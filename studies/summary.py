@@ -15,10 +15,12 @@ from .._version import __version__
 from ..scenarios.spec import Scenario
 from ..scenarios.states import Array
 from ..simulation.outcome import Outcome, Regrets
-from ..theory.catalogue import predictions
+from ..theory.catalogue import benchmarks, predictions
 from .units import unit_at
 
 FORMAT = 1
+# Only a price or a ratio may be missing. Any other gap is a fault, which a mean must not hide.
+_MAY_BE_MISSING = ("price", "premium", "strike", "share", "hhi", "lerner", "markup")
 
 
 def summarise(
@@ -46,8 +48,10 @@ def summarise(
         "agents": agents,
         **_means(_arrays(outcome), hours),
         "market_power": _means(outcome.market_power, hours),
+        "runaway": any(" is a runaway: " in warning for warning in outcome.warnings),
         "warnings": list(outcome.warnings),
     }
+    summary["benchmarks"] = {key: number(v) for key, v in benchmarks(scenario, summary).items()}
     summary["theory"] = _theory(scenario, summary)
     return summary
 
@@ -58,14 +62,14 @@ def period_columns(
     markets = {
         f"{name}_{figure}": values
         for name, market in outcome.markets.items()
-        for figure, values in _arrays(market).items()
+        for figure, values in _series(_fields(market)).items()
     }
     return {
         "time": list(scenario.times),
         "hours": scenario.hours,
         **markets,
         **_arrays(outcome),
-        **outcome.market_power,
+        **_series(outcome.market_power),
         "status": [str(word) for word in status],
         "regret": regrets.relative,
     }
@@ -78,6 +82,21 @@ def to_json(document: Mapping[str, Any]) -> str:
 def number(value: float | np.floating | None) -> float | None:
     """A float that JSON can hold: None for NaN or infinity, and never a negative zero."""
     return float(value) + 0.0 if value is not None and math.isfinite(value) else None
+
+
+def flattened(record: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Nested dicts as one, with their keys joined by underscores."""
+    flat = {}
+    for key, value in record.items():
+        name = f"{prefix}{key}"
+        flat |= flattened(value, f"{name}_") if isinstance(value, Mapping) else {name: value}
+    return flat
+
+
+def _series(figures: Mapping[str, Any]) -> dict[str, Array]:
+    """The figures that are one number a period."""
+    flat = flattened(figures).items()
+    return {name: each for name, each in flat if isinstance(each, np.ndarray) and each.ndim == 1}
 
 
 def _fields(record: object) -> dict[str, Any]:
@@ -95,11 +114,14 @@ def _means(value: Any, hours: Array, name: str = "") -> Any:
     if is_dataclass(value):
         value = _fields(value)
     if isinstance(value, Mapping):
-        return {key: _means(item, hours, key) for key, item in value.items()}
+        return {key: _means(item, hours, str(key)) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_means(item, hours, name) for item in value]
     if not isinstance(value, np.ndarray):
-        return value
-    # Only a price or a ratio may be missing. Any other gap is a fault, which a mean must not hide.
-    if name.endswith(("price", "premium", "share", "hhi", "lerner", "markup")):
+        return number(value) if isinstance(value, float | np.floating) else value
+    if value.ndim > 1:
+        return _means(list(np.moveaxis(value, 1, 0)), hours, name)
+    if name.endswith(_MAY_BE_MISSING):
         priced = ~np.isnan(value)
         value, hours = value[priced], hours[priced]
     return number(np.average(value, weights=hours)) if len(value) else None

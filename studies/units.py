@@ -4,13 +4,21 @@ from collections.abc import Sequence
 
 UNITS = {
     "price": "$/MWh",
+    "premium": "$/MWh",
+    "strike": "$/MWh",
+    "price_sd": "$/MWh",
+    "price_p05": "$/MWh",
+    "price_median": "$/MWh",
+    "price_p95": "$/MWh",
+    "direct_cost": "$/MWh",
     "volume": "MW",
-    "generation_cost": "$/h",
+    "schedule": "MW",
+    "cost": "$/h",
+    "deadweight_loss": "$/h",
     "positions": "MW",
     "energy": "MW",
     "profit": "$/h",
     "regret": "$/h",
-    "system_cost": "$/h",
     "welfare": "$/h",
     "unserved": "MW",
     # The terms of strategic bids. An offer is intercept + slope * price.
@@ -20,8 +28,13 @@ UNITS = {
 }
 
 
+def unit_of(key: str) -> str:
+    """A figure's unit, or else that of its last word, as in "short_price"; empty if neither."""
+    return UNITS.get(key) or UNITS.get(key.rpartition("_")[2], "")
+
+
 def unit_at(path: Sequence[str]) -> str:
     """The unit of the figure that these keys lead to; empty if it has none."""
-    # The second key is the name of a market or an agent, which may be any word.
-    keys = path[2:] or path[:1]
-    return next((UNITS[key] for key in reversed(keys) if key in UNITS), "")
+    # Under these, the second key is a name, which may be any word.
+    keys = path[2:] if path and path[0] in ("markets", "agents") else path
+    return next(filter(None, map(unit_of, reversed(keys))), "")

@@ -1,6 +1,10 @@
 """Check the built-in scenarios against closed forms, reference values and published figures."""
 
+import multiprocessing
+import os
+import signal
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ProcessPoolExecutor, as_completed
 from typing import Any
 
 from .._version import __version__
@@ -23,22 +27,47 @@ def all_cases() -> list[Case]:
 
 def verify(cases: Sequence[Case], report: Callable[[str], None]) -> dict[str, Any]:
     """Run every case. Returns what `wattbid verify --json` prints."""
-    checks = [
-        _check(case, lambda line, place=place: report(f"case {place} of {len(cases)}, {line}"))
-        for place, case in enumerate(cases, start=1)
-    ]
+    summaries = _summaries(cases, report)
+    checks = [_check(case, summary) for case, summary in zip(cases, summaries, strict=True)]
     passed = all(check["passed"] for check in checks)
     return {"format": FORMAT, "wattbid": __version__, "passed": passed, "cases": checks}
 
 
-def _check(case: Case, report: Callable[[str], None]) -> dict[str, Any]:
-    summary = play(load(case.scenario, **case.parameters), 0, report).summary
+def _summaries(cases: Sequence[Case], report: Callable[[str], None]) -> list[dict[str, Any]]:
+    """Play the cases, a process to a core."""
+    runs = [(case.scenario, dict(case.parameters)) for case in cases]
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    workers = min(cores or 1, len(runs))
+    report(f"0 of {len(runs)} cases done")
+    # Forking is unsafe beside the progress thread. Ctrl-C ends a worker without a traceback.
+    context, quiet = multiprocessing.get_context("spawn"), (signal.SIGINT, signal.SIG_DFL)
+    if workers <= 1:
+        return [_play(*run, report) for run in runs]
+    pool = ProcessPoolExecutor(workers, context, signal.signal, quiet)
+    try:
+        futures = [pool.submit(_play, *run) for run in runs]
+        for done, future in enumerate(as_completed(futures), start=1):
+            future.result()  # a failure need not wait for the rest
+            report(f"{done} of {len(runs)} cases done")
+        return [future.result() for future in futures]
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _play(
+    scenario: str, parameters: Mapping[str, Any], report: Callable[[str], None] = lambda _: None
+) -> dict[str, Any]:
+    return play(load(scenario, **parameters), 0, report).summary
+
+
+def _check(case: Case, summary: Mapping[str, Any]) -> dict[str, Any]:
+    settled = summary["status"] == "converged" and not summary["runaway"]
     rows = _rows(summary, case.figures)
     return {
         "scenario": case.scenario,
         "parameters": dict(case.parameters),
-        **{key: summary[key] for key in ("status", "rounds", "regret")},
-        "passed": summary["status"] == "converged" and all(row["agrees"] for row in rows),
+        **{key: summary[key] for key in ("status", "rounds", "regret", "runaway", "warnings")},
+        "passed": settled and all(row["agrees"] for row in rows),
         "rows": rows,
     }
 

@@ -7,7 +7,7 @@ from rich.console import RenderableType
 from rich.text import Text
 
 from ..studies.result import Result
-from ..studies.units import UNITS
+from ..studies.units import unit_of
 from .tables import Column, Sheet, decimals, figures, fixed, spoken, text
 
 MOST_ROWS = 20  # of one kind of agent
@@ -24,7 +24,7 @@ def agent_section(result: Result) -> list[RenderableType]:
     rows: list[Row] = []
     shortened = False
     for kind, heading in KINDS.items():
-        if own := _rows(result, kind):
+        if own := rows_of(result, kind):
             if len(own) > MOST_ROWS:
                 own.sort(key=lambda row: -abs(row.agent["energy"] or 0) * row.members)
                 own[MOST_ROWS - 1 :] = [_together(own[MOST_ROWS - 1 :])]
@@ -56,14 +56,17 @@ def agent_section(result: Result) -> list[RenderableType]:
     return [sheet, Text(notes, "dim"), *_bids(rows)]
 
 
-def _rows(result: Result, kind: str) -> list[Row]:
+def rows_of(result: Result, kind: str) -> list[Row]:
     """A row an agent, or one for a `count` of agents that fared alike."""
     agents = result.summary["agents"]
     rows = []
     for names in (spec.names for spec in result.scenario.agents if spec.kind == kind):
         first = agents[names[0]]
+        whole = names[0].endswith("-1") and f"{names[0][:-2]}-{len(names) + 1}" not in agents
         if len(names) > 1 and all(agents[name] == first for name in names):
-            label = f" {names[0].rpartition('-')[0]} (each of {len(names):,})"
+            # Contracts may part a count into groups that fare differently.
+            group = names[0][:-2] if whole else f"{names[0]} and its like"
+            label = f" {group} (each of {len(names):,})"
             rows.append(Row(text(label), first, len(names)))
         else:
             rows += [Row(text(f" {name}"), agents[name]) for name in names]
@@ -86,7 +89,7 @@ def _together(rows: Sequence[Row]) -> Row:
 
 def _column(heading: str, key: str, cells: Sequence[str], rows: Sequence[Row]) -> Column:
     shown = [cell if row.agent else "" for cell, row in zip(cells, rows, strict=True)]
-    return Column(f"{heading}\n{UNITS.get(key, '')}", shown)
+    return Column(f"{heading}\n{unit_of(key)}", shown)
 
 
 def _bids(rows: Sequence[Row]) -> list[RenderableType]:
@@ -96,7 +99,7 @@ def _bids(rows: Sequence[Row]) -> list[RenderableType]:
         for row in rows
         for market, bid in row.agent.get("bids", {}).items()
         for term in bid
-        if term != "quantity"
+        if term != "quantity" and isinstance(bid[term], float)
     )
     bidders = [row for row in rows if any(m in row.agent.get("bids", {}) for m, _ in terms)]
     if not bidders:

@@ -37,11 +37,14 @@ def verification_report(checks: Mapping[str, Any]) -> Group:
     for case in cases:
         heading = text(_name(case), "bold")
         rounds = counted(case["rounds"], "round")
-        if case["status"] == "converged":
+        if case["runaway"]:
+            heading.append(f": RUNAWAY after {rounds}", "red")
+        elif case["status"] == "converged":
             heading.append(f": equilibrium after {rounds}", "not bold")
         else:
             heading.append(f": NO EQUILIBRIUM after {rounds} ({case['status']})", "red")
-        parts += [heading, *([_sheet("Quantity", case["rows"])] if case["rows"] else []), Text()]
+        parts += [heading, *(text(f"Warning: {w}", "yellow") for w in case["warnings"])]
+        parts += [*([_sheet("Quantity", case["rows"])] if case["rows"] else []), Text()]
     if checks["passed"]:
         rows = counted(sum(len(case["rows"]) for case in cases), "figure")
         verdict = f"Passed: {counted(len(cases), 'run')} reached equilibrium and {rows} agree."

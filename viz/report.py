@@ -4,22 +4,27 @@ from rich.console import Group, RenderableType
 from rich.text import Text
 
 from ..studies.result import Result
-from ..studies.units import UNITS
 from .agent_tables import agent_section
 from .comparison import theory_section
-from .tables import Column, Sheet, counted, figures, fixed, spoken, text
+from .market_tables import benchmark_section, market_section, spread_section
+from .power_tables import contract_section, power_section
+from .tables import counted, fixed, text
 
 
 def run_report(result: Result) -> Group:
     summary = result.summary
     sections = [
         _heading(result),
-        [_markets(result), Text(), _totals(result)],
+        market_section(result),
+        spread_section(result),
         agent_section(result),
+        contract_section(result),
+        power_section(result),
+        benchmark_section(result),
         theory_section(summary["theory"]),
-        [*_status(result), *(text(f"Warning: {w}", "yellow") for w in summary["warnings"])],
+        _status(result),
     ]
-    return Group(*[part for section in sections for part in (Text(), *section)][1:])
+    return Group(*[part for section in sections if section for part in (Text(), *section)][1:])
 
 
 def _heading(result: Result) -> list[RenderableType]:
@@ -32,7 +37,7 @@ def _heading(result: Result) -> list[RenderableType]:
         settings.append(f"seed {summary['seed']}")
     lines: list[RenderableType] = [text(scenario.title or scenario.name, "bold")]
     if settings:
-        lines.append(text(f"{scenario.name}: {', '.join(settings)}", "dim"))
+        lines.append(text(f"{scenario.source}: {', '.join(settings)}", "dim"))
     if summary["periods"] > 1:
         span = f"{summary['hours']:,.10g} hours"
         if summary["hours"] != summary["periods"]:
@@ -43,43 +48,25 @@ def _heading(result: Result) -> list[RenderableType]:
     return lines
 
 
-def _markets(result: Result) -> Sheet:
-    markets = result.summary["markets"]
-    sheet = Sheet("Market", [text(spoken(name)) for name in markets])
-    for key in dict.fromkeys(key for market in markets.values() for key in market):
-        unit = UNITS.get(key, "")
-        values = [market.get(key) for market in markets.values()]
-        cells = [fixed(value, 2) for value in values] if unit == "$/MWh" else figures(values)
-        sheet.columns.append(Column(f"{spoken(key)}\n{unit}", cells))
-        if key == "price" and len(result.periods) > 1:
-            prices = result.periods[[f"{name}_price" for name in markets]]
-            for heading, extremes in (("Lowest", prices.min()), ("Highest", prices.max())):
-                sheet.columns.append(Column(f"{heading}\n{unit}", [fixed(p, 2) for p in extremes]))
-    return sheet
-
-
-def _totals(result: Result) -> Text:
-    summary = result.summary
-    cost, welfare, unserved = (
-        figures([summary[key]])[0] for key in ("system_cost", "welfare", "unserved")
-    )
-    line = Text(f"System cost {cost} $/h. Welfare {welfare} $/h. ")
-    line.append(f"Unserved load {unserved} MW.", "" if unserved == "0" else "bold yellow")
-    if welfare.startswith("-") and any(lse.retail_price is None for lse in result.scenario.lses):
-        line.append(
-            "\nWelfare and profit count no value for fixed load without a retail price.", "dim"
-        )
-    return line
-
-
 def _status(result: Result) -> list[RenderableType]:
+    summary = result.summary
+    warnings = [text(f"Warning: {warning}", "yellow") for warning in summary["warnings"]]
+    optimising = any(agent["regret"] is not None for agent in summary["agents"].values())
+    return [_verdict(result, optimising), *warnings, *([_regret(result)] if optimising else [])]
+
+
+def _verdict(result: Result, optimising: bool) -> Text:
     summary = result.summary
     rounds = counted(summary["rounds"], "round")
     if result.status == "converged":
-        if all(agent["regret"] is None for agent in summary["agents"].values()):
-            return [Text.assemble(("Converged.", "bold green"), " Every bid is truthful.")]
-        verdict = Text.assemble((f"Converged to an equilibrium in {rounds}.", "bold green"))
-        return [verdict.append(" No agent would change its bids."), _regret(result)]
+        if summary["runaway"]:
+            cause = f"Bids stopped after {rounds}, but only at a position limit."
+            return Text.assemble(("Runaway: not a true equilibrium. ", "bold red"), cause)
+        style = "bold yellow" if summary["warnings"] else "bold green"
+        if not optimising:
+            return Text.assemble(("Converged.", style), " Every bid is truthful.")
+        verdict = f"Converged to an equilibrium in {rounds}."
+        return Text.assemble((verdict, style), " No agent would change its bids.")
 
     where = ""
     if summary["periods"] > 1:
@@ -89,7 +76,7 @@ def _status(result: Result) -> list[RenderableType]:
         cause = f"After {rounds} the bids are cycling; figures are averages over the cycle."
     else:
         cause = f"Learning stopped at its limit of {rounds}; raise max_rounds under [learning]."
-    return [Text.assemble((f"No equilibrium{where}. ", "bold red"), cause), _regret(result)]
+    return Text.assemble((f"No equilibrium{where}. ", "bold red"), cause)
 
 
 def _regret(result: Result) -> Text:

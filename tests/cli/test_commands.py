@@ -99,6 +99,29 @@ def test_verify_runs_a_built_in_scenario_that_has_no_case(monkeypatch):
     assert [case.scenario for case in verification.all_cases()] == [e.name for e in built_in()]
 
 
+def test_verify_runs_only_the_scenarios_named():
+    cases = json.loads(command("verify", "cournot", "newsvendor", "--json").stdout)["cases"]
+    assert {case["scenario"] for case in cases} == {"cournot", "newsvendor"}
+    done = command("verify", "cournet")
+    assert done.exit_code == 2
+    assert "cournot" in done.stderr
+
+
+def test_a_rerun_keeps_its_heading():
+    text = dumps(wattbid.load("cournot")).splitlines()
+    Path("mine.toml").write_text("\n".join(t for t in text if not t.startswith("title")))
+    command("run", "mine.toml", "--out", "out")
+    assert command("run", "out/scenario.toml").stdout.startswith("mine\nout/scenario.toml: ")
+
+
+def test_new_contracts_are_shown_and_saved():
+    done = command("run", "strategic_contracts", "--out", "out")
+    assert "g1 to retailer" in done.stdout
+    assert Path("out/contracts.csv").read_text().startswith("seller,buyer,volume,price\ng1,")
+    command("run", "cournot", "--out", "out")
+    assert not Path("out/contracts.csv").exists()
+
+
 def verify(monkeypatch, case):
     monkeypatch.setattr(verification, "all_cases", lambda: [case])
     return command("verify")

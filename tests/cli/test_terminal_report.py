@@ -33,6 +33,46 @@ def test_the_report_gives_prices_positions_theory_and_status():
     assert "Converged to an equilibrium" in report
 
 
+def test_sections_show_only_where_they_say_something():
+    sections = ("Premium", "Spot price distribution", "Market power", "Planner's benchmarks")
+    plain = render(run_report(market('[[generators]]\nname = "g"\nmarginal_cost = 1\ncount = 2')))
+    assert not any(section in plain for section in (*sections, "New contract"))
+    full = render(run_report(wattbid.run("forward_premium")))
+    assert all(section in full for section in sections)
+    assert row(full, "Cost above planner") == ["7.72", "%"]
+
+
+def test_unknown_figures_do_not_break_the_report():
+    result = wattbid.run("cournot")
+    result.summary["markets"]["real_time"] |= {"strike": 5.0, "curve": [1.0], "by": {"a": 1.0}}
+    assert "Real-time: strike 5.00 $/MWh." in render(run_report(result))
+
+
+def test_a_runaway_is_no_clean_equilibrium():
+    result = wattbid.run(
+        loads(
+            "format = 1\n[markets.day_ahead]\nprice = 30\n[markets.real_time]\nprice = 40\n"
+            '[[lses]]\nname = "city"\nload = 10\nbids = { day_ahead = "price_taker" }'
+        )
+    )
+    report = render(run_report(result))
+    assert result.summary["runaway"]
+    assert "Runaway: not a true equilibrium" in report
+    assert "Converged" not in report
+
+
+@pytest.mark.parametrize(("response", "noted"), [(0, True), (1, False)])
+def test_the_note_on_fixed_load_needs_fixed_load(response, noted):
+    result = wattbid.run(
+        loads(
+            'format = 1\n[markets.real_time]\nprice = 5\n[[lses]]\nname = "city"\nload = 10\n'
+            f"price_response = {response}"
+        )
+    )
+    result.summary["welfare"] = -1.0
+    assert ("no value for fixed load" in render(run_report(result))) == noted
+
+
 def test_identical_agents_share_a_row():
     result = market('[[generators]]\nname = "gas"\nmarginal_cost = 100\ncount = 300')
     assert row(render(run_report(result)), "gas (each of 300)")[0] == "3.00"

@@ -6,6 +6,7 @@ import pytest
 
 import wattbid
 from wattbid.simulation.outcome import AgentOutcome, MarketOutcome, Outcome, Regrets
+from wattbid.studies.frames import agent_frame, market_frame
 from wattbid.studies.summary import summarise, to_json
 from wattbid.studies.units import unit_at
 
@@ -14,18 +15,20 @@ from wattbid.studies.units import unit_at
 def summary():
     """Of two periods, of one and three hours."""
     values, gap, none = np.array([10.0, 30.0]), np.array([np.nan, 30.0]), np.full(2, np.nan)
+    unknown = {"odd": values, "nest": {"low": values}, "curve": np.stack([values, 2 * values], 1)}
     outcome = Outcome(
         markets={
-            "day_ahead": MarketOutcome(gap, values, values),
-            "intermediate": MarketOutcome(none, values, values),
+            "day_ahead": MarketOutcome(gap, values, {"premium": gap, **unknown}),
+            "intermediate": MarketOutcome(none, values, {}),
         },
         agents={
-            "a": AgentOutcome("generator", values, values, {"day_ahead": values}, {}),
-            "b": AgentOutcome("lse", gap, values, {}, {}),
+            "a": AgentOutcome("generator", values, values, {"day_ahead": values}, {}, unknown),
+            "b": AgentOutcome("lse", gap, values, {}, {}, {}),
         },
         system_cost=values,
         welfare=values,
         unserved=values,
+        market_power={"lerner": gap},
         warnings=(),
     )
     scenario = replace(wattbid.load("three_stage"), hours=np.array([1.0, 3.0]))
@@ -49,6 +52,20 @@ def test_a_mean_does_not_hide_any_other_gap(summary):
 
 def test_relative_regret_is_that_of_the_worst_period(summary):
     assert summary["regret"] == 0.5
+
+
+def test_details_of_any_shape_reach_the_summary_and_the_frames(summary):
+    assert summary["market_power"]["lerner"] == summary["markets"]["day_ahead"]["premium"] == 30
+    assert summary["agents"]["a"]["curve"] == [25, 50]
+    for row in (market_frame(summary).loc["day_ahead"], agent_frame(summary).loc["a"]):
+        assert row["odd"] == row["nest_low"] == 25
+
+
+def test_units_of_details():
+    assert unit_at(("market_power", "direct_cost")) == "$/MWh"
+    assert unit_at(("markets", "real_time", "short_price")) == "$/MWh"
+    assert unit_at(("benchmarks", "planner_cost")) == "$/h"
+    assert unit_at(("market_power", "hhi")) == ""
 
 
 def test_an_agents_name_does_not_decide_a_unit():
