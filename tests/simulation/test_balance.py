@@ -46,14 +46,7 @@ def random_market(seed):
     }
 
 
-def case(seed):
-    *forward, real_time = random_market(seed)["markets"].values()
-    reason = "energy traded forward with the outside never enters the real-time auction"
-    known = pytest.mark.xfail(any(forward) and not real_time, reason=reason, strict=True)
-    return pytest.param(seed, marks=known)
-
-
-@pytest.mark.parametrize("seed", [case(seed) for seed in range(30)])
+@pytest.mark.parametrize("seed", range(30))
 def test_the_ledger_balances_in_every_state(scenario, seed):
     model = wattbid.MarketModel(scenario(**random_market(seed)), rng=seed)
     # Results hold only expectations, so single states have to be read from the day itself.
@@ -71,4 +64,27 @@ def test_the_ledger_balances_in_every_state(scenario, seed):
     assert np.abs(output + imports).max() < 1e-8
     if model.spec.markets["real_time"].is_auction:
         price = day.prices["real_time"].short
-        assert (price.min(), price.max()) == (-500, 3000)
+        seat_of_city = [seat.trader.name for seat in day.profile.seats].index("city-1")
+        shed = day.view.value(model.spec.lses[0].load) + day.position(seat_of_city).output > 1e-8
+        assert np.array_equal(*np.broadcast_arrays(price == 3000, shed))
+        # Only trade with the outside can spare the market its glut or its shortage.
+        if all(market.is_auction for market in model.spec.markets.values()):
+            assert (price.min(), price.max()) == (-500, 3000)
+
+
+@pytest.mark.parametrize(("load", "price", "unserved"), [(90, 20, 0), (130, 3000, 30)])
+def test_forward_purchases_from_the_outside_arrive_as_imports(scenario, load, price, unserved):
+    """The town imports its 40 MW, so the generator's 60 MW are left for the city."""
+    path = scenario(
+        markets={"day_ahead": {"price": 35}, "real_time": {}},
+        generators=[{"name": "gas", "marginal_cost": 20, "capacity": 60}],
+        lses=[
+            {"name": "town", "load": 40, "bids": {"day_ahead": "truthful"}},
+            {"name": "city", "load": load - 40},
+        ],
+    )
+    summary, output = wattbid.run(path).summary, load - 40 - unserved
+    assert summary["markets"]["real_time"]["price"] == price
+    assert summary["agents"]["gas"]["energy"] == pytest.approx(output)
+    assert summary["unserved"] == pytest.approx(unserved)
+    assert summary["system_cost"] == pytest.approx(40 * 35 + 20 * output)

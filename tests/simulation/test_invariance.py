@@ -54,10 +54,8 @@ def test_chunks_do_not_change_results(scenario, monkeypatch, market):
 
 @pytest.mark.parametrize("market", ["day_ahead", "real_time"])
 @pytest.mark.parametrize("conduct", ["truthful", "price_taker", "cournot", "supply_function"])
-def test_a_count_is_the_same_as_twins_written_out(scenario, market, conduct, request):
-    if (market, conduct) == ("day_ahead", "supply_function"):
-        reason = "offers flatten to their limit, where rounding noise decides the twins' shares"
-        request.applymarker(pytest.mark.xfail(reason=reason))
+def test_a_count_is_the_same_as_twins_written_out(scenario, market, conduct):
+    bertrand = (market, conduct) == ("day_ahead", "supply_function")
 
     def run(generators):
         city = {"name": "city", "load": "400 + shock", "price_response": 3}
@@ -69,6 +67,12 @@ def test_a_count_is_the_same_as_twins_written_out(scenario, market, conduct, req
         )
         result = wattbid.run(path)
         assert result.status == "converged"
+        assert any("Bertrand" in warning for warning in result.summary["warnings"]) == bertrand
+        if bertrand:
+            # The forward price is competed down to the spot price, which solves
+            # 15 (p - 20) = 400 - 3 p. Who sells forward is then a matter of indifference.
+            assert list(result.markets["price"]) == pytest.approx([700 / 18] * 2, rel=1e-5)
+            return result.agents[["profit", "energy"]]
         return result.agents[["profit", "energy", f"{market}_position"]]
 
     counted = run([firm("gas", 20, market, conduct, count=3)])
