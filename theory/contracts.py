@@ -27,6 +27,7 @@ from .prediction import (
     price_in,
     profit_of,
     strike_of,
+    volume_in,
 )
 from .supply_function import equilibrium_slopes
 
@@ -140,6 +141,7 @@ def predict(scenario: Scenario) -> list[Prediction]:
 
     figures: list[tuple[Reading, float, float]] = [
         (price_in("real_time"), p, 1),
+        (volume_in("real_time"), spot.mean(spot.A) - spot.B * p, 1),
         (WELFARE, float(spot.count @ before), 1),
     ]
     for i, agent in enumerate(agents):

@@ -16,7 +16,17 @@ from ..scenarios.spec import GeneratorSpec, Scenario
 from . import assumptions
 from .assumptions import COMPETITIVE, certain, require, values
 from .oligopoly import bisect
-from .prediction import KINKED, PREMIUM, SMALL_SHARE, Prediction, price_in, volume_in
+from .prediction import (
+    EFFICIENT,
+    KINKED,
+    LOSS,
+    PREMIUM,
+    SCHEDULE,
+    SMALL_SHARE,
+    Prediction,
+    price_in,
+    volume_in,
+)
 from .sampling import Sampler
 
 MODEL = "forward_premium"
@@ -53,11 +63,24 @@ def predict(scenario: Scenario) -> list[Prediction]:
     highest = max(spot + premium, C + a * X.max() + u * (X.max() - F))
     for market in scenario.markets.values():
         require(market.price_floor <= C and highest < market.price_cap, "no price limit binds")
-    return [
+    rows = [
         Prediction.of(MODEL, volume_in("day_ahead"), F, 0, KINKED),
         Prediction.of(MODEL, price_in("day_ahead"), spot + premium, 1, KINKED),
         Prediction.of(MODEL, price_in("real_time"), spot, 1, KINKED),
         Prediction.of(MODEL, PREMIUM, premium, SMALL_SHARE * abs(spot), KINKED),
+    ]
+    if d == 0 or C < 0:  # the planner has no one schedule, or perhaps no cost to compare with
+        return rows
+
+    def cost(F: float) -> float:
+        return float((C * X + a * X**2 / 2 + np.where(X > F, u, d) * (X - F) ** 2 / 2).mean())
+
+    best = bisect(lambda F: bool((u - d) * shortfall(F) <= d * (F - X.mean())), 0, float(X.max()))
+    return [
+        *rows,
+        Prediction.of(MODEL, SCHEDULE, best, 0, KINKED),
+        Prediction.of(MODEL, EFFICIENT, u * shortfall(best) / N, SMALL_SHARE * spot, KINKED),
+        Prediction.of(MODEL, LOSS, cost(F) / cost(best) - 1, SMALL_SHARE, KINKED),
     ]
 
 

@@ -2,9 +2,12 @@
 
 from .figures import Case, Figure, PremiumShare, figure
 from .prediction import (
+    EFFICIENT,
     KINKED,
+    LOSS,
     NESTED,
     PREMIUM,
+    SCHEDULE,
     WELFARE,
     Reading,
     output_of,
@@ -18,9 +21,6 @@ from .prediction import (
 DRAWN = 0.03  # Rubin and Babcock's figures come from 5,000 random draws
 
 PRICE, VOLUME = price_in("real_time"), volume_in("day_ahead")
-SCHEDULE = Reading("planner's schedule", ("benchmarks", "planner_schedule"))
-EFFICIENT = Reading("efficient premium", ("benchmarks", "efficient_premium"))
-LOSS = Reading("cost above the planner's", ("benchmarks", "cost_above_planner"))
 MARKUP = Reading("mark-up over direct cost", ("market_power", "markup"))
 
 

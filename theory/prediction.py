@@ -21,6 +21,9 @@ class Reading(NamedTuple):
 
 
 PREMIUM = Reading("day-ahead premium", ("markets", "day_ahead", "premium"))
+SCHEDULE = Reading("planner's schedule", ("benchmarks", "planner_schedule"))
+EFFICIENT = Reading("efficient premium", ("benchmarks", "efficient_premium"))
+LOSS = Reading("cost above the planner's", ("benchmarks", "cost_above_planner"))
 WELFARE = Reading("welfare", ("welfare",))
 
 

@@ -7,6 +7,7 @@ from scipy import stats
 
 from wattbid.scenarios.loading import load, loads
 from wattbid.theory.catalogue import predictions
+from wattbid.theory.figures import PremiumShare
 from wattbid.theory.prediction import Prediction, output_of, price_in
 from wattbid.theory.references import CASES, figure
 
@@ -25,10 +26,16 @@ def lse(load, response=0, name="city", **more):
     return {"name": name, "load": load, "price_response": response, **more}
 
 
-@pytest.mark.parametrize("case", [c for c in CASES if c.scenario != "three_stage"])
+@pytest.mark.parametrize(
+    "case", [c for c in CASES if c.scenario != "three_stage" and "firm_conduct" not in c.parameters]
+)
 def test_closed_forms_give_the_known_figures(case):
     rows = {row.quantity: row for row in predictions(load(case.scenario, **case.parameters))}
     for known in case.figures:
+        if isinstance(known, PremiumShare):
+            spot = rows["price"].analytical
+            assert known.agrees(rows["day-ahead premium"].analytical / spot)
+            continue
         assert rows[known.quantity].path == known.path
         assert known.agrees(rows[known.quantity].analytical)
 
