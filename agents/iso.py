@@ -1,7 +1,7 @@
 """The independent system operator."""
 
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import mesa
 
@@ -10,6 +10,7 @@ from ..markets.auction import clear
 from ..markets.curves import Curve
 from ..markets.imbalance import adjust
 from ..scenarios.spec import MarketSpec, Scenario
+from ..scenarios.stages import DAY
 from ..scenarios.states import Array, View
 from .position import NOTHING, Position, Price, Prices
 
@@ -42,7 +43,11 @@ class ISO(mesa.Agent):
 
     def __init__(self, model: mesa.Model, scenario: Scenario) -> None:
         super().__init__(model)
-        self.markets = scenario.markets
+        held = dict(scenario.markets)
+        if "options" in held:
+            held["exercise"] = replace(held["options"], name="exercise", stage=DAY["exercise"])
+        self.markets = {name: held[name] for name in DAY if name in held}
+        self.strike = NOTHING  # of options, by period
 
     def clear(
         self, market: MarketSpec, view: View, orders: Sequence[Order], earlier: Prices
@@ -60,6 +65,8 @@ class ISO(mesa.Agent):
         return Trades(Price(clearing.price), total)
 
     def outside_price(self, market: MarketSpec, view: View, earlier: Prices) -> Price:
+        if market.name == "exercise":
+            return Price(view.select(self.strike))
         assert market.short_price is not None and market.long_price is not None
         forward = earlier["day_ahead"].short if "day_ahead" in earlier else None
         short = view.value(market.short_price, forward)
@@ -76,9 +83,9 @@ class ISO(mesa.Agent):
     def settle(
         self, book: ledger.Ledger, account: Hashable, position: Position, prices: Prices, count: int
     ) -> None:
-        for market, sale in position.sales().items():
-            buyer = ledger.ISO if self.markets[market].is_auction else ledger.OUTSIDE
-            if sale.any():
+        for market, sale in position.trades().items():
+            if market in prices and sale.any():
+                buyer = ledger.ISO if self.markets[market].short_price is None else ledger.OUTSIDE
                 book.post(market, account, buyer, sale, prices[market].of(sale), count)
         if (volume := position.holdings.get("contracts")) is not None:
             difference = position.holdings["contract_price"] - prices["real_time"].short

@@ -1,9 +1,11 @@
 """The load-serving entity."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..markets.curves import ANY_PRICE, Curve
-from ..scenarios.spec import LSESpec, MarketSpec
+from ..scenarios.spec import LSESpec
 from ..scenarios.states import Array, View
 from .desk import Desk
 from .position import NOTHING, Position, Prices
@@ -14,47 +16,92 @@ _LOWEST_OUTSIDE_PRICE = -1e4
 
 
 class LSE(Trader):
-    """Buys for consumers whose demand is `load - price_response * price`."""
+    """Buys for consumers whose demand is `load - price_response * price`, less its own supply."""
 
     sign = -1
     spec: LSESpec  # pyright: ignore[reportIncompatibleVariableOverride]
+    linked_total: Array | None = None  # its day-ahead purchase plus its options, by period
 
     @property
     def addressees(self) -> tuple[str, ...]:
         return self.spec.offers_contracts_to
 
+    def position_range(self, desk: Desk) -> tuple[Array, Array]:
+        name, options = desk.market.name, desk.held.holdings.get("options", NOTHING)
+        if name == "options":
+            return -desk.units.limit, NOTHING
+        if name == "exercise":
+            return desk.sold + options, desk.sold
+        if name == "day_ahead" and self.linked_total is not None:
+            purchase = desk.view.select(self.linked_total) + options
+            return -purchase, -purchase
+        return super().position_range(desk)
+
+    def physical_range(self, desk: Desk) -> tuple[Array, Array]:
+        least, most = self.physical_curve(desk).net_sale(NOTHING)
+        highest, stage = desk.view.highest, desk.market.stage
+        return -highest(np.maximum(-least, 0), stage), highest(np.maximum(most, 0), stage)
+
     def expected_curve(self, desk: Desk) -> Curve:
-        load, response = (
-            desk.view.expect(desk.view.value(expression), desk.market.stage, "forecast")
-            for expression in (self.spec.load, self.spec.price_response)
+        return self._curve(
+            desk, lambda values: desk.view.expect(values, desk.market.stage, "forecast")
         )
-        return _demand(desk.market, load, response)
 
     def physical_curve(self, desk: Desk) -> Curve:
-        value = desk.view.value
-        return _demand(desk.market, value(self.spec.load), value(self.spec.price_response))
+        return self._curve(desk, lambda values: values)
+
+    def energy(self, view: View, position: Position, prices: Prices) -> Array:
+        """What its consumers use. Own supply that is worth nothing to them is spilt."""
+        if self.spec.own_supply is None:
+            return -position.output
+        wanted = view.value(self.spec.load)
+        return np.clip(wanted, -position.output, view.value(self.spec.own_supply) - position.output)
 
     def cost(self, view: View, position: Position) -> Array:
         return NOTHING
 
     def surplus(self, view: View, position: Position, prices: Prices) -> Array:
         """Retail revenue or, without a retail price, its consumers' utility."""
-        consumed = -position.output
-        if self.spec.retail_price is not None:
-            forward = prices["day_ahead"].short if "day_ahead" in prices else None
-            return view.value(self.spec.retail_price, forward) * consumed
-        if self.spec.price_response.constant == 0:
+        spec = self.spec
+        if (
+            spec.retail_price is None
+            and spec.flexible is None
+            and spec.price_response.constant == 0
+        ):
             return NOTHING
-        response = view.value(self.spec.price_response)
-        steepness = np.divide(1, response, out=np.zeros(response.shape), where=response > 0)
-        return steepness * consumed * (view.value(self.spec.load) - consumed / 2)
+        consumed = self.energy(view, position, prices)
+        if spec.retail_price is not None:
+            forward = prices["day_ahead"].short if "day_ahead" in prices else None
+            return view.value(spec.retail_price, forward) * consumed
+        if spec.flexible is not None:
+            beyond = np.maximum(consumed - view.value(spec.flexible.above), 0)
+            return view.value(spec.flexible.value) * beyond
+        return _utility(consumed, view.value(spec.load), view.value(spec.price_response))
+
+    def _curve(self, desk: Desk, known: Callable[[Array], Array]) -> Curve:
+        """Its net demand, given how much it knows of each quantity."""
+        spec, value = self.spec, desk.view.value
+        load, curves = value(spec.load), []
+        if spec.flexible is not None:
+            flexible = np.maximum(load - value(spec.flexible.above), 0)
+            curves.append(Curve.order(-known(flexible), known(value(spec.flexible.value))))
+            load = load - flexible
+        if spec.own_supply is not None:
+            curves.append(Curve.order(known(value(spec.own_supply)), NOTHING))
+        floor = desk.market.price_floor if desk.market.is_auction else _LOWEST_OUTSIDE_PRICE
+        return Curve.join([_demand(known(load), known(value(spec.price_response)), floor), *curves])
 
 
-def _demand(market: MarketSpec, load: Array, response: Array) -> Curve:
+def _demand(load: Array, response: Array, floor: float) -> Curve:
     if not response.any():
         return Curve.order(-load, ANY_PRICE)
-    floor = market.price_floor if market.is_auction else _LOWEST_OUTSIDE_PRICE
     responds = response > 0
     choke = np.where(responds, load / np.where(responds, response, 1), ANY_PRICE)
     start = np.where(responds, np.minimum(floor, choke), ANY_PRICE)
     return Curve.order(-np.maximum(load - response * floor, 0), start, choke)
+
+
+def _utility(consumed: Array, load: Array, response: Array) -> Array:
+    """The area under a demand curve. Fixed load counts for nothing."""
+    steepness = np.divide(1, response, out=np.zeros(response.shape), where=response > 0)
+    return steepness * consumed * (load - consumed / 2)

@@ -36,6 +36,9 @@ class Seller(Trader):
             view.select(self.units.limit),
         )
 
+    def physical_range(self, desk: Desk) -> tuple[Array, Array]:
+        return NOTHING, desk.view.highest(desk.available, desk.market.stage.decided)
+
     def expected_curve(self, desk: Desk) -> Curve:
         return desk.expected_cost.curve()
 
@@ -66,7 +69,7 @@ class Generator(Seller):
 
     def position_range(self, desk: Desk) -> tuple[Array, Array]:
         if desk.is_physical:
-            return NOTHING, desk.view.highest(desk.available, desk.market.stage.decided)
+            return self.physical_range(desk)
         least, most = super().position_range(desk)
         if desk.market.name == "day_ahead" and self.must_offer is not None:
             least = desk.view.select(self.must_offer)
@@ -100,17 +103,19 @@ class Aggregator(Seller):
 
     @property
     def has_corners(self) -> bool:
-        return len(self.spec.blocks) > 1 or "intermediate" not in self.conducts
+        return len(self.spec.blocks) > 1 or list(self.conducts)[-1] == "day_ahead"
 
     def redispatch(self, desk: Desk, price: Price) -> Array:
         return np.clip(desk.sold, 0, desk.available)
 
     def position_range(self, desk: Desk) -> tuple[Array, Array]:
+        if desk.market.name == "options":
+            return NOTHING, -desk.view.highest(-desk.available)
         if desk.market.name != list(self.conducts)[-1]:
             return super().position_range(desk)
-        return NOTHING, desk.view.highest(desk.available, desk.market.stage)
+        return self.physical_range(desk)
 
-    def need(self, output: Array) -> Array:
+    def need(self, market: str, output: Array) -> Array:
         return NOTHING
 
     def physical_curve(self, desk: Desk) -> Curve:

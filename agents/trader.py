@@ -9,11 +9,12 @@ import numpy as np
 from ..markets.curves import Curve
 from ..markets.ledger import Ledger
 from ..scenarios.spec import AgentSpec, MarketSpec
+from ..scenarios.stages import ENERGY, FORWARD
 from ..scenarios.states import Array, View
 from .conducts import Role
 from .desk import Desk
 from .iso import ISO
-from .position import Position, Price, Prices
+from .position import NOTHING, Position, Price, Prices
 from .registry import CONDUCTS
 from .units import Units
 
@@ -50,20 +51,30 @@ class Trader(mesa.Agent, ABC):
         """The totals that the agent wants to have sold after a market, at each price."""
         if bid is not None:
             return self.conducts[desk.market.name].offer(desk, terms_first(bid))
-        return self.physical_curve(desk) if desk.is_physical else self.expected_curve(desk)
+        if desk.is_physical:
+            return self.physical_curve(desk)
+        if desk.market.name in FORWARD:
+            return self.expected_curve(desk)
+        return Curve.at_any_price(desk.sold)
 
     def position_range(self, desk: Desk) -> tuple[Array, Array]:
         """The least and the most that it may have sold after a market."""
+        if not self.spec.speculation:
+            return self.physical_range(desk)
         return -desk.units.limit, desk.units.limit
+
+    def energy(self, view: View, position: Position, prices: Prices) -> Array:
+        """What it produces, consumes or curtails."""
+        return position.output
 
     def profit(self, iso: ISO, view: View, position: Position, prices: Prices) -> Array:
         ledger = Ledger()
         iso.settle(ledger, self.unique_id, position, prices, 1)
         return ledger.cash(self.unique_id) + self.surplus(view, position, prices)
 
-    def need(self, output: Array) -> Array:
-        """The physical quantity that it would rather cover, when indifferent."""
-        return output
+    def need(self, market: str, output: Array) -> Array:
+        """The total that it would rather have in a market, when indifferent."""
+        return output if market in ENERGY else NOTHING
 
     def utility(self, view: View, profit: Array) -> Array:
         """What a risky profit is worth to the agent, for each row."""
@@ -92,6 +103,10 @@ class Trader(mesa.Agent, ABC):
     def has_corners(self) -> bool:
         """Whether its own costs put corners in its payoff from a forward position."""
         return False
+
+    @abstractmethod
+    def physical_range(self, desk: Desk) -> tuple[Array, Array]:
+        """The least and the most that it might deliver, as far as it can tell in a market."""
 
     @abstractmethod
     def expected_curve(self, desk: Desk) -> Curve:

@@ -73,11 +73,12 @@ def fixed_point(
     respond: Callable[[Array, Index], Array],
     start: Array,
     unit: Array,
-    precision: float,
+    precision: tuple[float, float],
     max_steps: int,
 ) -> Array:
     """The points that `respond` maps to themselves, or the nearest that were found.
 
+    It stops at the first precision or, where rounding noise halts its progress, at the second.
     For each row, the last call of `respond` is at the point returned.
     """
     point, best = start.copy(), start.copy()
@@ -87,8 +88,7 @@ def fixed_point(
     for _ in range(max_steps):
         move = (respond(point[rows], rows) - point[rows]) / unit[rows]
         want = np.abs(move).max(axis=1)
-        # Close to the precision, a step that no longer helps has met rounding noise.
-        done = want <= np.where(want > 0.5 * least[rows], 100 * precision, precision)
+        done = want <= np.where(want > 0.5 * least[rows], precision[1], precision[0])
         better = done | (want < least[rows])
         best[rows[better]], least[rows[better]] = point[rows[better]], want[better]
         rows, move = rows[~done], move[~done]

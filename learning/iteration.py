@@ -79,6 +79,12 @@ class Iteration:
     def finished(self) -> bool:
         return bool((self.phase >= Phase.SETTLED).all())
 
+    @property
+    def fell_back(self) -> bool:
+        """Whether some game settled only after acceleration was given up."""
+        settled = self.phase == Phase.SETTLED
+        return self.rules.accelerate and bool((settled & (self._plain_rounds > 0)).any())
+
     def step(self) -> None:
         fast, plain = (np.flatnonzero(self.phase == phase) for phase in (Phase.FAST, Phase.PLAIN))
         if len(fast):

@@ -8,7 +8,7 @@ from .conducts import build_bids
 from .costs import Offer, build_fleet, build_offer
 from .errors import entry_place, fault, quote
 from .scope import Scope, check_name
-from .spec import AggregatorSpec, GeneratorSpec, LSESpec, MarketSpec
+from .spec import AggregatorSpec, Flexible, GeneratorSpec, LSESpec, MarketSpec
 from .stages import Stage
 from .tables import Tables
 
@@ -19,6 +19,7 @@ class Common(TypedDict):
     names: tuple[str, ...]
     group: str | None
     bids: Mapping[str, str]
+    speculation: bool
 
 
 class Roster:
@@ -81,11 +82,24 @@ class Roster:
             retail_price = read(
                 at, entry.retail_price, Stage.SETTLEMENT, signed=True, follows_price=True
             )
+        flexible = own_supply = None
+        if entry.flexible is not None:
+            at = f"{place}.flexible"
+            if "price_response" in entry.model_fields_set:
+                raise fault(at, "does not go with price_response; make two LSEs of them")
+            flexible = Flexible(
+                read(f"{at}.above", entry.flexible.above, Stage.REAL_TIME),
+                read(f"{at}.value", entry.flexible.value, Stage.REAL_TIME),
+            )
+        if entry.own_supply is not None:
+            own_supply = read(f"{place}.own_supply", entry.own_supply, Stage.REAL_TIME)
         return LSESpec(
             **self._common(place, "lse", entry),
             load=read(f"{place}.load", entry.load, Stage.REAL_TIME),
             price_response=read(f"{place}.price_response", entry.price_response, Stage.REAL_TIME),
             retail_price=retail_price,
+            flexible=flexible,
+            own_supply=own_supply,
         )
 
     def _aggregator(self, place: str, entry: schema.Seller) -> AggregatorSpec:
@@ -99,6 +113,7 @@ class Roster:
             names=names or self._names(place, entry),
             group=None if entry.count is None else entry.name,
             bids=build_bids(f"{place}.bids", kind, entry.bids, self._markets, self._scope),
+            speculation=entry.speculation,
         )
 
     def _offer(self, place: str, entry: schema.Seller, known_by: Stage) -> Offer:

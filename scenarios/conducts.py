@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from .errors import fault, quote
 from .scope import Scope
 from .spec import MarketSpec
-from .stages import ENERGY
+from .stages import FORWARD
 
-FORWARD = ENERGY[:-1]
+ENERGY = (*FORWARD, "real_time")
 
 # Kind of agent, then conduct, then the markets in which it is open.
 CONDUCTS: dict[str, dict[str, tuple[str, ...]]] = {
@@ -18,10 +18,15 @@ CONDUCTS: dict[str, dict[str, tuple[str, ...]]] = {
         "cournot": ENERGY,
         "supply_function": ENERGY,
     },
-    "lse": {"truthful": ENERGY, "price_taker": ENERGY, "anticipating": FORWARD, "cournot": FORWARD},
+    "lse": {
+        "truthful": ENERGY,
+        "price_taker": (*ENERGY, "options"),
+        "anticipating": FORWARD,
+        "cournot": FORWARD,
+    },
     "aggregator": {
         "truthful": FORWARD,
-        "price_taker": FORWARD,
+        "price_taker": (*FORWARD, "options"),
         "anticipating": FORWARD,
         "cournot": FORWARD,
     },
@@ -48,7 +53,7 @@ def build_bids(
             raise fault(at, f"the scenario has no such market; add [markets.{market}]")
         chosen[market] = _conduct(at, kind, text, markets[market], scope)
     if not chosen:
-        raise fault(place, f"must name a market: {' or '.join(CONDUCTS[kind]['truthful'])}")
+        raise fault(place, f"must name a market: {' or '.join(CONDUCTS[kind]['price_taker'])}")
     return {market: chosen[market] for market in markets if market in chosen}
 
 

@@ -10,12 +10,14 @@ from typing import Any
 
 from . import catalogue, limits, schema
 from .agent_specs import Roster
+from .arbitrage import check_prices
 from .checks import check_timing, check_values
 from .contract_specs import add_contracts
 from .errors import ScenarioError, fault, shorten, suggest
 from .files import read_bytes
 from .learning_spec import build_learning
 from .market_specs import build_markets
+from .option_specs import add_options
 from .parameters import build_parameters
 from .quadrature import build_states
 from .resolution import choose_resolution
@@ -100,6 +102,7 @@ def _build(
     variables = build_variables(document.uncertainty, scope)
     markets = build_markets(document.markets, scope)
     roster = Roster(document, markets, scope, tables)
+    add_options(document, markets, roster, scope)
     add_contracts(document, markets, roster, scope)
     check_timing(scope.uses, variables, markets)
 
@@ -109,9 +112,12 @@ def _build(
     agents = (*roster.generators, *roster.lses, *roster.aggregators)
     conducts = {conduct for agent in agents for conduct in agent.bids.values()}
     times = periods.labels
-    resolution = choose_resolution(variables.values(), len(times), conducts, learning.states)
+    resolution = choose_resolution(
+        variables.values(), len(times), conducts, learning.states, "options" in markets
+    )
     states = build_states(variables, series, times, resolution)
     check_values(scope.uses, states, times, variables, markets.get("day_ahead"))
+    check_prices(markets, agents, states, times)
 
     for key in settings:
         _record(raw["parameters"], key, parameters[key].value)

@@ -13,6 +13,7 @@ PRICING_RULES = ("uniform",)
 _AUCTION_KEYS = ("price_floor", "price_cap", "pricing")
 _KEYS = {
     "contracts": ("order", "existing"),
+    "options": ("strike", "linked_purchase", *_AUCTION_KEYS),
     "day_ahead": ("price", *_AUCTION_KEYS, "must_offer"),
     "intermediate": ("price", *_AUCTION_KEYS),
     "real_time": ("price", "short_price", "long_price", *_AUCTION_KEYS),
@@ -27,10 +28,10 @@ def build_markets(entries: Mapping[str, schema.Market], scope: Scope) -> dict[st
 
 def _market(name: str, entry: schema.Market, scope: Scope) -> MarketSpec:
     place, stage = f"markets.{name}", MARKET_STAGES[name]
-    short, long = _outside_prices(place, stage, entry, scope)
     for key in sorted(entry.model_fields_set.difference(_KEYS[name])):
         homes = " or ".join(f"markets.{other}" for other, keys in _KEYS.items() if key in keys)
         raise fault(f"{place}.{key}", f"does not apply to this market; it belongs in {homes}")
+    short, long = _outside_prices(place, stage, entry, scope)
     for key in _AUCTION_KEYS:
         if short is not None and key in entry.model_fields_set:
             raise fault(f"{place}.{key}", "is for auctions, but this market has outside prices")
@@ -62,8 +63,6 @@ def _outside_prices(
     if not given:
         price = None if entry.price is None else read("price")
         return price, price
-    if stage != Stage.REAL_TIME:
-        raise fault(f"{place}.{given[0]}", "is for real time; a forward market has one price")
     if entry.price is not None or len(given) == 1:
         raise fault(place, "give either price, or both short_price and long_price")
     return read("short_price"), read("long_price")

@@ -19,6 +19,7 @@ PERIOD_STATE_BUDGET = 1_000_000
 LEAST_POINTS = 16  # on an axis
 LEAST_POINTS_A_VARIABLE = 8  # fewer cannot keep many variables uncorrelated
 IMAGINED_VALUES = 32
+OPTION_SIGNALS = 4  # times as many, as a premium turns on the chance that the last option is used
 FULL_DIMENSIONS = 3  # more variables than this on an axis add no points
 
 
@@ -29,7 +30,11 @@ class Resolution:
 
 
 def choose_resolution(
-    variables: Collection[Variable], periods: int, conducts: Collection[str], states: int | None
+    variables: Collection[Variable],
+    periods: int,
+    conducts: Collection[str],
+    states: int | None,
+    has_options: bool = False,
 ) -> Resolution:
     """The sizes of the factors of the states, within limits. `states` is the user's setting."""
     place = "uncertainty" if states is None else "learning.states"
@@ -51,6 +56,8 @@ def choose_resolution(
     for stage, variables_here in dimensions.items():
         if states is None:
             target = max(least[stage], round(budget ** (1 / len(dimensions))))
+            if has_options and stage == Stage.INTERMEDIATE and STRATEGIC.isdisjoint(conducts):
+                target *= OPTION_SIGNALS if periods == 1 else 1
         else:
             target = states ** min(variables_here, FULL_DIMENSIONS)
         limits.check(place, target, limits.STATES, "states")

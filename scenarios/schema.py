@@ -125,6 +125,8 @@ class Market(Section):
     must_offer: Term = 0.0
     order: str = "simultaneous"
     existing: list[Contract] = []
+    strike: Term | None = None
+    linked_purchase: Term | None = None
 
 
 class LinearCost(Section):
@@ -158,6 +160,7 @@ class Agent(Section):
     name: str | None = None
     count: Term | None = None
     bids: Annotated[dict[str, str], _BY_MARKET] = {}
+    speculation: bool = True
 
 
 class Seller(Agent):
@@ -170,10 +173,17 @@ class Generator(Seller):
     ramp_cost: RampCost = RampCost()
 
 
+class Flexible(Section):
+    above: Term
+    value: Term
+
+
 class LSE(Agent):
     load: Term
     price_response: Term = 0.0
     retail_price: Term | None = None
+    flexible: Flexible | None = None
+    own_supply: Term | None = None
     offers_contracts_to: Names | None = None
 
 

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from .expressions import Expression
+from .expressions import DAY_AHEAD_PRICE, Expression
 from .stages import Stage
 from .states import States
 
@@ -47,10 +47,18 @@ class MarketSpec:
     must_offer: float = 0.0  # day-ahead
     order: str = "simultaneous"  # of the offers of contracts
     existing: tuple[Contract, ...] = ()
+    strike: Expression | str | None = None  # of options; the word is "optimal"
+    linked_purchase: Expression | str | None = None  # the words are "baseline" and "optimal"
+
+    @property
+    def follows_price(self) -> bool:
+        """Whether its outside prices depend on the day-ahead price."""
+        prices = (self.short_price, self.long_price)
+        return any(price is not None and DAY_AHEAD_PRICE in price.names for price in prices)
 
     @property
     def is_auction(self) -> bool:
-        return self.short_price is None and self.name != "contracts"
+        return self.short_price is None and self.name not in ("contracts", "exercise")
 
 
 @dataclass(frozen=True)
@@ -73,6 +81,7 @@ class AgentSpec:
     group: str | None = None  # the name that a `count` was given
     # Market to conduct. Generators and LSEs always have an entry for real time.
     bids: Mapping[str, str]
+    speculation: bool = True  # whether it may trade forward beyond what it could produce or use
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -94,12 +103,22 @@ class AggregatorSpec(SellerSpec):
     kind = "aggregator"
 
 
+@dataclass(frozen=True)
+class Flexible:
+    """Load beyond `above` is worth `value`, and is dropped when energy is dearer."""
+
+    above: Expression
+    value: Expression
+
+
 @dataclass(frozen=True, kw_only=True)
 class LSESpec(AgentSpec):
     kind = "lse"
     load: Expression
     price_response: Expression
     retail_price: Expression | None = None
+    flexible: Flexible | None = None
+    own_supply: Expression | None = None
     offers_contracts_to: tuple[str, ...] = ()  # the first name of each generator spec
 
 

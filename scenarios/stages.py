@@ -17,11 +17,15 @@ class Stage(IntEnum):
         return min(self, Stage.INTERMEDIATE)
 
 
-# In the order of the day.
-MARKET_STAGES = {
+# In the order of the day. Options come before energy, as they can limit what is traded there.
+DAY = {
     "contracts": Stage.DAY_AHEAD,
+    "options": Stage.DAY_AHEAD,
     "day_ahead": Stage.DAY_AHEAD,
+    "exercise": Stage.INTERMEDIATE,  # of options
     "intermediate": Stage.INTERMEDIATE,
     "real_time": Stage.REAL_TIME,
 }
-ENERGY = ("day_ahead", "intermediate", "real_time")
+MARKET_STAGES = {name: stage for name, stage in DAY.items() if name != "exercise"}
+FORWARD = ("day_ahead", "intermediate")
+ENERGY = ("day_ahead", "exercise", "intermediate", "real_time")

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..agents.position import NOTHING
 from ..agents.trader import Trader
+from ..scenarios.stages import MARKET_STAGES
 from ..scenarios.states import Array
 from .day import Day
 from .profile import per_row
@@ -19,6 +20,7 @@ class Accounts:
 
     def __init__(self, day: Day) -> None:
         self.day, self.view, self.seats = day, day.view, day.profile.seats
+        self.markets = {name: m for name, m in day.iso.markets.items() if name in MARKET_STAGES}
         self.ledger = day.ledger()
         self.units = self.seats[0].trader.units.of(self.view)
         self.profits = [

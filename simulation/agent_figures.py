@@ -2,7 +2,9 @@
 
 from typing import Any
 
+from ..agents.lse import LSE
 from ..agents.position import NOTHING
+from ..agents.sellers import Aggregator
 from ..agents.trader import terms_first
 from .accounts import Accounts
 from .outcome import AgentOutcome
@@ -14,15 +16,30 @@ def agent_outcome(accounts: Accounts, seat: int, power: dict[str, Any]) -> Agent
     return AgentOutcome(
         kind=trader.kind,
         profit=accounts.mean(accounts.profits[seat]),
-        energy=accounts.mean(trader.sign * position.output),
+        energy=accounts.mean(trader.energy(accounts.view, position, accounts.day.prices)),
         positions={
             market: accounts.mean(trader.sign * sales[market])
-            for market in accounts.day.iso.markets
+            for market in accounts.markets
             if market in sales
         },
         bids=_bids(accounts, seat),
-        details=_contracts(accounts, seat) | power,
+        details=_contracts(accounts, seat) | _response(accounts, seat) | power,
     )
+
+
+def _response(accounts: Accounts, seat: int) -> dict[str, Any]:
+    """The figures of demand response: options exercised, own supply used, an aggregator's income."""
+    trader, position = accounts.seats[seat].trader, accounts.day.position(seat)
+    details = {}
+    if "exercise" in position.totals:
+        details["exercised"] = accounts.mean(trader.sign * position.sales()["exercise"])
+    if isinstance(trader, LSE) and trader.spec.own_supply is not None:
+        consumed = trader.energy(accounts.view, position, accounts.day.prices)
+        details["own_supply"] = accounts.mean(consumed + position.output)
+    if isinstance(trader, Aggregator):
+        income = accounts.ledger.cash(seat)
+        details |= {"income": accounts.mean(income), "income_sd": accounts.deviation(income)}
+    return details
 
 
 def _bids(accounts: Accounts, seat: int) -> dict[str, Any]:

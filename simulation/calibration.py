@@ -61,12 +61,13 @@ def naive_bids(game: Game, truthful: Profile) -> dict[Decision, Array]:
             if name in ENERGY:
                 quantity = day.total(seat, name)
             if conduct.role is Role.TAKER:
-                quantity = trader.need(day.position(seat).output)
+                quantity = trader.need(name, day.position(seat).output)
             price = (
                 (spot.short + spot.long) / 2
                 if market.short_price is None
                 else day.prices[name].short
             )
+            price = price if name in ENERGY else price / 10
             terms = conduct.start(
                 trader.desk(market, view), view.expect(quantity, stage), view.expect(price, stage)
             )
@@ -103,6 +104,8 @@ def _sizes(scenario: Scenario, view: View) -> Array:
     load, supply, best_price = np.zeros((3, rows))
     for lse in scenario.lses:
         load += len(lse.names) * highest(view.value(lse.load))
+        if lse.own_supply is not None:
+            supply += len(lse.names) * highest(view.value(lse.own_supply))
     for market in scenario.markets.values():
         if market.short_price is not None and "day_ahead_price" not in market.short_price.names:
             best_price = np.maximum(best_price, highest(view.value(market.short_price)))

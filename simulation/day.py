@@ -11,9 +11,10 @@ from ..markets.curves import Curve
 from ..markets.ledger import ISO as ISO_ACCOUNT
 from ..markets.ledger import OUTSIDE, Ledger
 from ..scenarios.spec import MarketSpec
-from ..scenarios.stages import ENERGY, Stage
+from ..scenarios.stages import FORWARD, Stage
 from ..scenarios.states import Array
 from .deals import deals, holdings
+from .exercise import deliver, marginal_exercise
 from .history import History
 from .profile import ISO_SEAT, Profile
 
@@ -43,6 +44,8 @@ class Day:
                 trades = self._hold(market)
                 for place, seat in enumerate(self.desks[name]):
                     self._positions[seat] = self._positions[seat].after(name, trades.total(place))
+                if name == "exercise":
+                    deliver(self, self._positions)
 
     def _hold(self, market: MarketSpec) -> Trades:
         name, profile, earlier = market.name, self.profile, dict(self.prices)
@@ -66,7 +69,7 @@ class Day:
     @cached_property
     def imports(self) -> Array:
         """What the agents have bought forward from the outside, which it delivers in real time."""
-        outside = [name for name in ENERGY[:-1] if name in self.prices]
+        outside = [name for name in FORWARD if name in self.prices]
         outside = [name for name in outside if not self.iso.markets[name].is_auction]
         imports = NOTHING
         for seat, position in (
@@ -75,6 +78,10 @@ class Day:
             sales = position.sales()
             imports = imports - seat.count * sum(sales.get(name, NOTHING) for name in outside)
         return imports
+
+    @cached_property
+    def marginal_exercise(self) -> Array:
+        return marginal_exercise(self)
 
     def history(self, until: Stage) -> History:
         """The markets of the stages before one."""

@@ -7,9 +7,9 @@ import numpy as np
 
 from ..agents.desk import Desk
 from ..agents.iso import Order
-from ..agents.position import take
+from ..agents.position import Position, Prices, take
 from ..scenarios.stages import Stage
-from ..scenarios.states import Array, Index
+from ..scenarios.states import Array, Index, View
 from .day import Day
 from .profile import Decision
 
@@ -27,19 +27,21 @@ def utility(
     parts = [
         _replaying(game, depth, day, decision, trials[chunk], rows[chunk])
         if anticipates
-        else _holding_prices(day, decision, trials[chunk], rows[chunk])
+        else holding_prices(day, decision, trials[chunk], rows[chunk])
         for chunk in day.profile.chunks(len(rows))
     ]
     return np.concatenate(parts).reshape(totals.shape)
 
 
-def _holding_prices(day: Day, decision: Decision, totals: Array, rows: Index) -> Array:
+def holding_prices(day: Day, decision: Decision, totals: Array, rows: Index) -> Array:
     """It keeps its totals in later forward markets, which are as good as ever at these prices."""
     seat, market = decision
     trader, view, iso = day.profile.seats[seat].trader, day.view.take(rows), day.iso
     prices = {name: price.take(rows) for name, price in day.prices.items()}
     held = day.position(seat).apply(lambda array: take(array, rows))
     position = held.after(market, totals)
+    if "options" in held.holdings:
+        position = _follow_through(day, decision, held, position, view, prices, rows)
     if position.schedule is not held.schedule and (seat, "real_time") not in day.profile.bids:
         desk = Desk(trader, iso.markets["real_time"], view, position, prices)
         if desk.market.is_auction:
@@ -49,6 +51,35 @@ def _holding_prices(day: Day, decision: Decision, totals: Array, rows: Index) ->
             output = iso.trade_outside(desk.market, view, order, prices["real_time"])
         position = replace(position, output=output)
     return trader.utility(view, trader.profit(iso, view, position, prices))
+
+
+def _follow_through(
+    day: Day,
+    decision: Decision,
+    held: Position,
+    position: Position,
+    view: View,
+    prices: Prices,
+    rows: Index,
+) -> Position:
+    """Meet its own bids again in the later markets whose limits the change has moved."""
+    seat, changed = decision
+    trader, names = day.profile.seats[seat].trader, list(day.iso.markets)
+    for name in names[names.index(changed) + 1 :]:
+        if name not in ("day_ahead", "exercise") or name not in held.totals:
+            continue
+        before = position.only(names[: names.index(name)])
+        if name in trader.conducts:
+            desk = Desk(trader, day.iso.markets[name], view, before, prices)
+            bid = day.profile.bids.get((seat, name))
+            curve = trader.offer(desk, None if bid is None else bid[rows])
+            total = np.clip(held.total(name), *curve.net_sale(prices[name].short))
+        else:
+            more = position.total("options") - held.total("options")
+            delivered = held.sales()[name] + take(day.marginal_exercise, rows) * more
+            total = before.schedule + delivered
+        position = position.after(name, total)
+    return position
 
 
 def _replaying(

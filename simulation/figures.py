@@ -29,22 +29,33 @@ def settle(game: Game, profile: Profile) -> Outcome:
 
 
 def _outcome(game: Game, accounts: Accounts) -> Outcome:
-    day, seats, book = accounts.day, accounts.seats, accounts.ledger
+    seats, book = accounts.seats, accounts.ledger
     power, agents = MarketPower(accounts), {}
     for index, seat in enumerate(seats):
         outcome = agent_outcome(accounts, index, power.by_seat.get(index, {}))
         agents |= dict.fromkeys(seat.trader.spec.names, outcome)
-    costs = {i: seat.trader.cost(day.view, day.position(i)) for i, seat in enumerate(seats)}
     welfare = accounts.summed(dict(enumerate(accounts.profits))) + book.cash(ledger.ISO)
     return Outcome(
-        markets={name: market_outcome(accounts, each) for name, each in day.iso.markets.items()},
+        markets={name: market_outcome(accounts, each) for name, each in accounts.markets.items()},
         agents=agents,
-        system_cost=accounts.mean(accounts.summed(costs) + book.cash(ledger.OUTSIDE)),
+        system_cost=_system_cost(accounts),
         welfare=accounts.mean(welfare),
         unserved=accounts.mean(_unserved(accounts)),
         market_power=power.overall,
         warnings=tuple(dict.fromkeys(notes(game, accounts))),
     )
+
+
+def system_cost(game: Game, profile: Profile) -> Array:
+    return _system_cost(Accounts(game.play(profile)))
+
+
+def _system_cost(accounts: Accounts) -> Array:
+    day = accounts.day
+    costs = {
+        i: seat.trader.cost(day.view, day.position(i)) for i, seat in enumerate(accounts.seats)
+    }
+    return accounts.mean(accounts.summed(costs) + accounts.ledger.cash(ledger.OUTSIDE))
 
 
 def _unserved(accounts: Accounts) -> Array:

@@ -71,10 +71,12 @@ class Leaders:
         self.game.adjust(part, self.depth + 1)
         self.profile.put(rows, part)
         scan, quick = self.scan if effort is Effort.GLOBAL else None, effort is Effort.QUICK
+        # Where trembles select no slopes, the fallback is an equilibrium of the true game.
+        tremble = scan is None or not self.game.learning.accelerate
         bids, gains = bids.copy(), np.zeros((len(rows), len(players)))
         for places in self._by_conduct(players):
             trials = Trials(self, part, rows, [players[place] for place in places], quick)
-            own, before, after = trials.improve(trials.own, scan)
+            own, before, after = trials.improve(trials.own, scan, tremble)
             trials.store(own, bids)
             relative = (after - before) / np.maximum(np.abs(before), trials.scale)
             gains[:, places] = relative.reshape(len(places), -1).T

@@ -54,6 +54,20 @@ class Learner:
         if stopped[rows].all() or last:
             self._judge(stopped, last)
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        turns = any(
+            conduct.turning_term is not None
+            for seat in self.profile.seats
+            for conduct in seat.trader.conducts.values()
+        )
+        if turns and self._iteration is not None and self._iteration.fell_back:
+            return (
+                "The supply functions' slopes do not settle on their own, as at a price cap or a "
+                "step in costs. This equilibrium is one of many.",
+            )
+        return ()
+
     def check(self) -> Check:
         """The regret check of the present bids, which is repeated only if they have changed."""
         bids = list(self.profile.bids.values())
@@ -116,7 +130,7 @@ class Learner:
             for seat, name in level.decisions(part.seats):
                 trader = part.seats[seat].trader
                 desk = trader.desk(self.game.iso.markets[name], view)
-                need = view.expect(trader.need(day.position(seat).output), level.stage)
+                need = view.expect(trader.need(name, day.position(seat).output), level.stage)
                 terms = trader.conducts[name].start(desk, need, day.prices[name].short)
                 relative = as_bid(view, level.stage, [need / desk.units.quantity])
                 known = self._needs.setdefault((seat, name), self.profile.bids[seat, name] * np.nan)

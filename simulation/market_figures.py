@@ -29,6 +29,8 @@ def market_outcome(accounts: Accounts, market: MarketSpec) -> MarketOutcome:
     volume *= np.abs(volume) > accounts.mean(_NO_TRADE * accounts.units.quantity)
     gross = accounts.summed({seat: np.abs(sale) for seat, sale in sales.items()})
     prices, spot = day.prices[name], day.prices["real_time"]
+    if name == "options":
+        return MarketOutcome(accounts.mean(prices.short), volume, _option_terms(accounts))
     details = {"generation_cost": accounts.mean(_generation_cost(accounts, market))}
 
     if not prices.is_uniform:
@@ -52,6 +54,20 @@ def market_outcome(accounts: Accounts, market: MarketSpec) -> MarketOutcome:
         details["price_sd"] = accounts.deviation(spot.short)
         details |= dict(zip(_QUANTILES, quantiles, strict=True))
     return MarketOutcome(price, volume, details)
+
+
+def _option_terms(accounts: Accounts) -> dict[str, Array]:
+    sold = {seat: accounts.ledger.sales(seat, "exercise") for seat in accounts.of_kind(Seller)}
+    details = {
+        "strike": accounts.mean(accounts.day.prices["exercise"].short),
+        "exercised": accounts.mean(accounts.summed(sold)),
+    }
+    linked = {
+        seat: accounts.view.select(lse.linked_total)
+        for seat, lse in accounts.of_kind(LSE).items()
+        if lse.linked_total is not None
+    }
+    return details | ({"linked_purchase": accounts.mean(accounts.summed(linked))} if linked else {})
 
 
 def _contracts(accounts: Accounts) -> MarketOutcome:

@@ -1,5 +1,6 @@
 """The Mesa model."""
 
+from dataclasses import replace
 from os import PathLike
 from typing import Any
 
@@ -14,11 +15,13 @@ from ..scenarios.loading import load
 from ..scenarios.spec import Scenario
 from ..scenarios.states import Array
 from .calibration import calibrate, naive_bids, randomise
+from .design import Design
 from .figures import settle
 from .game import Game
 from .learner import Learner
 from .outcome import Regrets
 from .profile import Profile, Seat
+from .tables import Tables, tabulate
 
 _TRADERS: dict[str, type[Trader]] = {"generator": Generator, "lse": LSE, "aggregator": Aggregator}
 
@@ -55,6 +58,7 @@ class MarketModel(mesa.Model):
         truthful = Profile(seats, spec.states.view(), {})
         calibrate(spec, self._game, truthful)
         self._profile = Profile(seats, truthful.view, naive_bids(self._game, truthful))
+        self._design = Design(self._game, self._profile) if "options" in spec.markets else None
         self._game.begin(self._profile)
         if spec.learning.start == "random":
             randomise(self._game, self._profile, self.rng)
@@ -88,9 +92,12 @@ class MarketModel(mesa.Model):
         if not self.running:
             return
         self.rounds += 1
+        if self.rounds == 1 and self._design is not None:
+            self._design.choose()
         self._learner.step(last=self.rounds >= self.spec.learning.max_rounds)
         if self._profile.bids:
-            self.outcome = settle(self._game, self._profile)
+            outcome = settle(self._game, self._profile)
+            self.outcome = replace(outcome, warnings=outcome.warnings + self._learner.notes)
         self.running = self.status == "learning"
         self.datacollector.collect(self)
 
@@ -104,6 +111,10 @@ class MarketModel(mesa.Model):
             for name in seats[seat].trader.spec.names
         }
         return Regrets(absolute, found.relative)
+
+    def tables(self) -> Tables:
+        """Figures by signal, and bid curves."""
+        return tabulate(self._game, self._profile)
 
     def _mean(self, values: Array) -> float:
         """Over the periods that have a value, by their length."""

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..agents.lse import LSE
 from ..agents.trader import terms_first
 from .accounts import Accounts
 from .game import Game
@@ -44,6 +45,9 @@ def _binding_caps(accounts: Accounts) -> Iterator[str]:
 def _extreme_offers(accounts: Accounts) -> Iterator[str]:
     """Supply functions whose slopes have no equilibrium, and stop only at a limit."""
     day = accounts.day
+    fixed_load = all(
+        lse.spec.price_response.constant == 0 for lse in accounts.of_kind(LSE).values()
+    )
     for (index, name), bid in day.profile.bids.items():
         conduct = accounts.seats[index].trader.conducts[name]
         if (term := conduct.turning_term) is None:
@@ -54,7 +58,10 @@ def _extreme_offers(accounts: Accounts) -> Iterator[str]:
                 f"The {_spoken(name)} supply functions flatten without limit, as in Bertrand "
                 "competition. Read the price and quantities, not the slopes."
             )
-        elif (accounts.mean(day.prices[name].short) > 0.75 * desk.market.price_cap).any():
+        elif (
+            fixed_load
+            and (accounts.mean(day.prices[name].short) > 0.75 * desk.market.price_cap).any()
+        ):
             yield (
                 f"The {_spoken(name)} supply functions steepen until they near the price cap, which "
                 "alone holds the price. Two firms facing fixed load have no linear equilibrium."

@@ -21,18 +21,15 @@ from ..markets.curves import Curve
 from ..scenarios.states import Array, Index
 from . import deviations
 from .day import Day
+from .marginal_values import MarginalValues
 from .profile import Decision, Profile, per_row
 
 if TYPE_CHECKING:
     from .game import Game
 
-_PRECISION = 1e-10
+_PRECISION, _NOISE = 1e-10, 3e-8  # as shares of the typical price
 _MAX_STEPS = 80
 _RELUCTANCE = 0.1  # as a share of the steepness of a taker's bid
-# Half the span over which a marginal value is measured, as a share of the agent's size.
-# A wide span has less rounding noise; a narrow one locates corners.
-_WIDE, _NARROW = 2.0**-14, 2.0**-24
-_REPLAYED = 2.0**-8  # spans the many small corners that the states put in later prices
 
 
 class Takers:
@@ -54,7 +51,7 @@ class Takers:
 
         price = profile.view.select(profile.seats[0].trader.units.price)
         unit = per_row(price, len(profile))[:, None]
-        fixed_point(respond, profile.read(self.decisions), unit, _PRECISION, _MAX_STEPS)
+        fixed_point(respond, profile.read(self.decisions), unit, (_PRECISION, _NOISE), _MAX_STEPS)
 
     def gains(self, scale: Array, scan: Scan) -> Array:
         """The most that each decision could gain at the going prices, as (rows, decisions)."""
@@ -93,40 +90,11 @@ class Takers:
 
     def _taker(self, day: Day, decision: Decision, steepness: Array) -> Taker:
         seat, market = decision
-        trader, count = day.profile.seats[seat].trader, len(day.view)
-        desk = day.desks[market][seat]
-        least, most = (per_row(end, count) for end in desk.position_range)
-        price, size = per_row(day.prices[market].short, count), per_row(desk.units.quantity, count)
-        schedules = day.total(seat, market) is day.position(seat).schedule
-        one_price = day.prices["real_time"].is_uniform
-        span = _NARROW if schedules and (trader.has_corners or not one_price) else _WIDE
-        anticipates = trader.conducts[market].anticipates
-        span = _REPLAYED if anticipates else span
-        output = day.view.expect(np.abs(day.position(seat).output))
-        usual = np.maximum(per_row(output, count), 1e-3 * size)
-
-        def measure(totals: Array, rows: Index) -> Array:
-            room = np.minimum(totals - least[rows], most[rows] - totals)
-            own = np.maximum(np.abs(totals), usual[rows])
-            step = room.clip(_NARROW * own, span * own)
-            sides = np.stack([totals - step, totals + step]).clip(least[rows], most[rows])
-            utility = self._utility(day, decision, np.concatenate(sides), rows)
-            lower, upper = utility.reshape(sides.shape)
-            return price[rows] - (upper - lower) / np.maximum(sides[1] - sides[0], 1e-200)
-
-        ask = measure
-        if not anticipates and (not schedules or (one_price and not trader.minds_schedule)):
-            # Only money moves: what is sold here is bought back in its next market.
-            markets = list(day.position(seat).sales())
-            later = day.prices[markets[markets.index(market) + 1]].short
-            expected = per_row(day.view.expect(later), count)
-            ask = lambda totals, rows: expected[rows] + 0 * totals  # noqa: E731
-
-        noise = (1e-7 if anticipates else 4e-15 / span) * (
-            per_row(desk.units.price, count) + np.abs(price)
-        )
-        total = per_row(day.total(seat, market), count)
-        return Taker(ask, total, least, most, _RELUCTANCE * steepness, noise)
+        desk, rows = day.desks[market][seat], len(day.view)
+        least, most = (per_row(end, rows) for end in desk.position_range)
+        values = MarginalValues(partial(self._utility, day, decision), day, decision)
+        total = per_row(day.total(seat, market), rows)
+        return Taker(values.ask, total, least, most, _RELUCTANCE * steepness, values.noise)
 
     def _utility(self, day: Day, decision: Decision, totals: Array, rows: Index) -> Array:
         return deviations.utility(self.game, self.depth, day, decision, totals, rows)
