@@ -76,7 +76,7 @@ class Cournot(Conduct):
         return Curve.at_any_price(quantity)
 
     def describe(self, desk: Desk, bid: Array) -> dict[str, Array]:
-        return {"quantity": desk.agent.sign * bid[0]}
+        return {"quantity": desk.agent.sign * (bid[0] - (0 if desk.is_physical else desk.sold))}
 
 
 class SupplyFunction(Conduct):

@@ -22,7 +22,9 @@ class ContractOffers(Conduct):
         return [Term(TICK, desk.units.limit, 0.0, size, unit=size) for _ in desk.agent.addressees]
 
     def start(self, desk: Desk, quantity: Array, price: Array) -> list[Array]:
-        return [NOTHING + TICK for _ in desk.agent.addressees]
+        """Cover the demand that is not yet under contract, in equal parts."""
+        addressees = desk.agent.addressees
+        return [np.maximum(-quantity / len(addressees), TICK) for _ in addressees]
 
 
 @dataclass(frozen=True)

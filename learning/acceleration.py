@@ -75,16 +75,18 @@ def fixed_point(
     unit: Array,
     precision: tuple[float, float],
     max_steps: int,
+    least_step: float = 0.0,
 ) -> Array:
     """The points that `respond` maps to themselves, or the nearest that were found.
 
     It stops at the first precision or, where rounding noise halts its progress, at the second.
+    A map may jump across its fixed point; steps below `least_step` then end the search.
     For each row, the last call of `respond` is at the point returned.
     """
     point, best = start.copy(), start.copy()
     least = np.full(len(start), np.inf)
     accelerator = Accelerator(*start.shape)
-    rows = np.arange(len(start))
+    rows, unsolved = np.arange(len(start)), np.arange(0)
     for _ in range(max_steps):
         move = (respond(point[rows], rows) - point[rows]) / unit[rows]
         want = np.abs(move).max(axis=1)
@@ -93,9 +95,16 @@ def fixed_point(
         best[rows[better]], least[rows[better]] = point[rows[better]], want[better]
         rows, move = rows[~done], move[~done]
         if not len(rows):
-            return best
-        point[rows] += unit[rows] * accelerator.step(rows, point[rows] / unit[rows], move)
-    respond(best[rows], rows)
+            break
+        step = accelerator.step(rows, point[rows] / unit[rows], move)
+        point[rows] += unit[rows] * step
+        jumps = np.abs(step).max(axis=1) < np.minimum(least_step, 1e-3 * np.abs(move).max(axis=1))
+        rows, unsolved = rows[~jumps], np.concatenate([unsolved, rows[jumps]])
+        if not len(rows):
+            break
+    unsolved = np.sort(np.concatenate([unsolved, rows]))
+    if len(unsolved):
+        respond(best[unsolved], unsolved)
     return best
 
 

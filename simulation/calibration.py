@@ -60,6 +60,12 @@ def naive_bids(game: Game, truthful: Profile) -> dict[Decision, Array]:
             quantity = day.position(seat).trades().get(name, NOTHING)
             if name in ENERGY:
                 quantity = day.total(seat, name)
+            if name == "contracts":
+                # Each member of a count gets the volume that is offered to it.
+                sizes = [
+                    each.count for each in truthful.seats if each.trader.name in trader.addressees
+                ]
+                quantity = (day.position(seat).output - quantity) / np.mean(sizes)
             if conduct.role is Role.TAKER:
                 quantity = trader.need(name, day.position(seat).output)
             price = (

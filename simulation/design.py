@@ -13,7 +13,7 @@ from .profile import Profile
 
 _NEVER = 1e6  # times the typical price: a strike at which no option is exercised
 _STRIKES = np.array([0.3, 0.55, 0.7, 0.85, 1.05, 1.4])  # times the typical price, tried first
-_STEP = 0.03  # of the typical price and of the baseline purchase
+_STEPS = (0.03, 0.01)  # of the typical price and of the baseline purchase
 
 
 class Design:
@@ -58,7 +58,11 @@ class Design:
         start = [1.15] if link == "optimal" else []
         if strike == "optimal":
             start.insert(0, min(_STRIKES, key=lambda each: cost(np.array([each, *start]))))
-        apply(minimise(cost, np.array(start), _STEP) if start else np.zeros(0))
+        best = np.array(start)
+        # Two terms lie along a narrow valley, which takes a closer second look.
+        for step in _STEPS[: len(best)]:
+            best = minimise(cost, best, step)
+        apply(best)
 
     def _baseline(self) -> dict[int, Array]:
         """What each buyer purchases day-ahead when there is no demand response."""

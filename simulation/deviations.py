@@ -40,6 +40,10 @@ def holding_prices(day: Day, decision: Decision, totals: Array, rows: Index) -> 
     prices = {name: price.take(rows) for name, price in day.prices.items()}
     held = day.position(seat).apply(lambda array: take(array, rows))
     position = held.after(market, totals)
+    if market == "day_ahead" and trader.is_strategic_in("intermediate"):
+        # What it will trade there moves that price, so it is the trade that stays, not the total.
+        change = totals - held.total(market)
+        position = position.after("intermediate", held.total("intermediate") + change)
     if "options" in held.holdings:
         position = _follow_through(day, decision, held, position, view, prices, rows)
     if position.schedule is not held.schedule and (seat, "real_time") not in day.profile.bids:

@@ -11,7 +11,7 @@ from ..scenarios.states import Array
 if TYPE_CHECKING:
     from .day import Day
 
-_BLUR = 1e-3  # of the typical price
+_BLUR = 2e-4  # of the typical price
 
 
 def deliver(day: "Day", positions: list[Position]) -> None:

@@ -12,7 +12,7 @@ from .profile import Decision, Profile, per_row
 from .regret import Check, check
 
 _STILL = 1e-6  # a relative move of a follower that is none
-_FOLLOWER_ROUNDS = 6  # after which followers who still move are going round in circles
+_FOLLOWER_ROUNDS = 2  # after which followers who still move are going round in circles
 _SECOND_CHANCES = 3  # after the regret check has found a better bid than the learner
 
 

@@ -34,6 +34,8 @@ class MarginalValues:
         # Other products, and energy that only an exercise follows, decide the schedule too.
         last = list(position.totals)[-1:]
         schedules = last in ([market], ["exercise"]) or market not in position.totals
+        carried = market == "day_ahead" and trader.is_strategic_in("intermediate")
+        schedules |= carried
         one_price = day.prices["real_time"].is_uniform
         anticipates = trader.conducts[market].anticipates
         self._span = np.full(rows, _REPLAYED if anticipates else _WIDE)
@@ -50,7 +52,7 @@ class MarginalValues:
         tied = market not in position.totals or (
             "exercise" in position.totals and market == "day_ahead"
         )
-        if only_money and not anticipates and not tied:
+        if only_money and not (anticipates or tied or carried):
             markets = list(position.sales())
             later = day.prices[markets[markets.index(market) + 1]]
             self._next_price = per_row(day.view.expect(later.short), rows)

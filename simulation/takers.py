@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..agents.conducts import PriceTaker
+from ..agents.conducts import PriceTaker, Role
 from ..agents.iso import Order
 from ..agents.position import take
 from ..learning.acceleration import fixed_point
@@ -51,7 +51,11 @@ class Takers:
 
         price = profile.view.select(profile.seats[0].trader.units.price)
         unit = per_row(price, len(profile))[:, None]
-        fixed_point(respond, profile.read(self.decisions), unit, (_PRECISION, _NOISE), _MAX_STEPS)
+        # Later strategic bids can jump, and are too dear to chase to the last digit.
+        later = self.game.levels[self.depth + 1 :]
+        least_step = 1e-6 if any(level.role is Role.STRATEGIC for level in later) else 1e-13
+        start = profile.read(self.decisions)
+        fixed_point(respond, start, unit, (_PRECISION, _NOISE), _MAX_STEPS, least_step)
 
     def gains(self, scale: Array, scan: Scan) -> Array:
         """The most that each decision could gain at the going prices, as (rows, decisions)."""

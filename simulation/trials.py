@@ -148,7 +148,7 @@ class Trials:
         columns = np.repeat([each.start + term for each in self._columns], len(self._rows))
         at = self._rows[self._row], columns
         if self.game.is_last(leaders.depth):
-            care = Care(spacing=1e-4, noise=1e-13)
+            care = Care(spacing=1e-4, noise=1e-13, trust=0.02 * self._quick)
         else:
             # Later equilibria make payoffs noisy and trials dear.
             spacing = 3e-3 / np.sqrt(sum(leaders.counts))
