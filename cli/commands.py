@@ -62,7 +62,7 @@ def run(
     """
     from ..scenarios.errors import ScenarioError
     from ..scenarios.loading import load
-    from ..studies.folder import CONTRACTS, RUN_FILES, OutputError, check_folder
+    from ..studies.folder import OutputError, check_folder, files_of
     from ..studies.progress import Progress
     from ..studies.running import play
 
@@ -76,8 +76,7 @@ def run(
             progress.update(f"reading {scenario}")
             loaded = load(scenario, **parameters)
             if out:
-                offers = any(lse.offers_contracts_to for lse in loaded.lses)
-                check_folder(Path(out), (*RUN_FILES, CONTRACTS) if offers else RUN_FILES)
+                check_folder(Path(out), files_of(loaded))
             result = play(loaded, seed, progress.update)
     except (ScenarioError, OutputError) as error:
         refuse(error)

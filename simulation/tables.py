@@ -42,8 +42,7 @@ def tabulate(game: Game, profile: Profile) -> Tables:
 def _by_signal(accounts: Accounts) -> dict[str, Array]:
     day, view = accounts.day, accounts.view
     probability = view.states.weights["actual"][0]
-    columns = {name: each for name, each in view.states.values.items() if each.shape[1] > 1}
-    columns["probability"] = probability.reshape(1, -1, 1, 1)
+    columns = {"probability": probability.reshape(1, -1, 1, 1)}
     aggregators = accounts.of_kind(Aggregator)
     if aggregators:
         columns["curtailment"] = accounts.summed({i: day.position(i).output for i in aggregators})
@@ -55,11 +54,16 @@ def _by_signal(accounts: Accounts) -> dict[str, Array]:
     spot = day.prices["real_time"]
     two = {"short_price": spot.short, "long_price": spot.long}
     columns |= {"real_time_price": spot.short} if spot.is_uniform else two
+    variables = {
+        f"{name} (variable)" if name in columns else name: each
+        for name, each in view.states.values.items()
+        if each.shape[1] > 1
+    }
     return {
         name: per_row(view.expect(values, Stage.INTERMEDIATE, "actual"), len(probability))[
             probability > 0
         ]
-        for name, values in columns.items()
+        for name, values in (variables | columns).items()
     }
 
 
@@ -87,8 +91,8 @@ def _add_bid_curves(tables: Tables, game: Game, day: Day) -> None:
             tables.warnings.append(
                 f"The bid curve of {trader.spec.group or trader.name} bends backwards near "
                 f"{prices[back.argmax()]:.4g} $/MWh: the imbalance penalties change with the price "
-                f"so that a higher price makes it {'sell less' if trader.sign > 0 else 'buy more'}. "
-                "More than one price may then clear."
+                f"so that a higher price makes it {'sell less' if trader.sign > 0 else 'buy more'}."
+                " More than one price may then clear."
             )
 
 

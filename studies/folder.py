@@ -16,17 +16,30 @@ from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from ..scenarios.spec import Scenario
 from . import manifest
 from .manifest import MANIFEST
 
 SUMMARY = "summary.json"
 RUN_FILES = (SUMMARY, "periods.csv", "agents.csv", "rounds.csv", "scenario.toml")
-CONTRACTS = "contracts.csv"  # only where LSEs offer contracts
+CONTRACTS, SIGNALS, BID_CURVES = "contracts.csv", "signals.csv", "bid_curves.csv"
 STAGING = ".wattbid-staging-"
 
 
 class OutputError(OSError):
     """The results cannot be written. The message names the folder and the cause."""
+
+
+def files_of(scenario: Scenario) -> list[str]:
+    """The files that a run of the scenario may write."""
+    single, spot = len(scenario.hours) == 1, scenario.markets["real_time"]
+    two_prices = spot.short_price is not spot.long_price
+    optional = {
+        CONTRACTS: any(lse.offers_contracts_to for lse in scenario.lses),
+        SIGNALS: single and scenario.states.shape[0] > 1,
+        BID_CURVES: single and two_prices and "day_ahead" in scenario.markets,
+    }
+    return [*RUN_FILES, *(name for name, applies in optional.items() if applies)]
 
 
 def check_folder(folder: Path, names: Collection[str] = RUN_FILES) -> None:

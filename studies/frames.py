@@ -1,4 +1,4 @@
-"""A summary's markets, agents and contracts as pandas frames."""
+"""A summary's markets, agents, contracts and bid curves as pandas frames."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -8,6 +8,7 @@ import pandas as pd
 from .summary import flattened
 
 _CONTRACT_COLUMNS = {"seller": str, "buyer": str, "volume": float, "price": float}
+_CURVE_COLUMNS = {"agent": str, "price": float, "quantity": float}
 
 
 def market_frame(summary: Mapping[str, Any]) -> pd.DataFrame:
@@ -33,6 +34,15 @@ def contract_frame(summary: Mapping[str, Any]) -> pd.DataFrame:
         for seller, terms in agent.get("new_contracts", {}).items()
     ]
     return pd.DataFrame(rows, columns=list(_CONTRACT_COLUMNS)).astype(_CONTRACT_COLUMNS)
+
+
+def curve_frame(summary: Mapping[str, Any]) -> pd.DataFrame:
+    rows = [
+        (name, *point)
+        for name, curve in summary["bid_curves"].items()
+        for point in zip(curve["price"], curve["quantity"], strict=True)
+    ]
+    return pd.DataFrame(rows, columns=list(_CURVE_COLUMNS)).astype(_CURVE_COLUMNS)
 
 
 def _frame(records: Mapping[str, Mapping[str, Any]], index: str) -> pd.DataFrame:

@@ -11,8 +11,8 @@ import pandas as pd
 
 from ..scenarios.saving import dumps
 from ..scenarios.spec import Scenario
-from .folder import CONTRACTS, write_files
-from .frames import agent_frame, contract_frame, market_frame
+from .folder import BID_CURVES, CONTRACTS, SIGNALS, write_files
+from .frames import agent_frame, contract_frame, curve_frame, market_frame
 from .summary import to_json
 from .text import spreadsheet_text
 
@@ -60,6 +60,16 @@ class Result:
         return contract_frame(self.summary)
 
     @cached_property
+    def signals(self) -> pd.DataFrame:
+        """A row a signal: its variables, probability, curtailment and prices. For one period."""
+        return pd.DataFrame(self.summary["signals"], dtype=float)
+
+    @cached_property
+    def bid_curves(self) -> pd.DataFrame:
+        """A row a point of a day-ahead bid curve. For one period with two imbalance prices."""
+        return curve_frame(self.summary)
+
+    @cached_property
     def theory(self) -> pd.DataFrame:
         """Learned against analytical values. Empty where no closed form applies."""
         types = {"learned": float, "analytical": float, "agrees": bool}
@@ -81,8 +91,8 @@ class Result:
             "rounds.csv": _csv(self.rounds),
             "summary.json": to_json(self.summary),
         }
-        if len(self.contracts):
-            files[CONTRACTS] = _csv(self.contracts)
+        optional = {CONTRACTS: self.contracts, SIGNALS: self.signals, BID_CURVES: self.bid_curves}
+        files |= {name: _csv(frame) for name, frame in optional.items() if len(frame)}
         write_files(Path(folder), {name: text.encode() for name, text in files.items()})
 
     def __repr__(self) -> str:

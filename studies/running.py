@@ -51,10 +51,12 @@ def play(scenario: Scenario, seed: int, report: Callable[[str], None]) -> "Resul
         report(f"{scenario.name}: round {model.rounds + 1} of at most {limit}{moved}")
         model.step()
     report(f"{scenario.name}: checking regret")
-    outcome, regrets = model.outcome, model.regrets()
+    outcome, regrets, tables = model.outcome, model.regrets(), model.tables()
     return Result(
         scenario,
-        summarise(scenario, outcome, regrets, status=model.status, rounds=model.rounds, seed=seed),
+        summarise(
+            scenario, outcome, regrets, tables, status=model.status, rounds=model.rounds, seed=seed
+        ),
         period_columns(scenario, outcome, regrets, list(model.period_status)),
         model.datacollector.get_model_vars_dataframe(),
     )

@@ -15,6 +15,7 @@ from .._version import __version__
 from ..scenarios.spec import Scenario
 from ..scenarios.states import Array
 from ..simulation.outcome import Outcome, Regrets
+from ..simulation.tables import Tables
 from ..theory.catalogue import benchmarks, predictions
 from .units import unit_at
 
@@ -24,7 +25,14 @@ _MAY_BE_MISSING = ("price", "premium", "strike", "share", "hhi", "lerner", "mark
 
 
 def summarise(
-    scenario: Scenario, outcome: Outcome, regrets: Regrets, *, status: str, rounds: int, seed: int
+    scenario: Scenario,
+    outcome: Outcome,
+    regrets: Regrets,
+    tables: Tables,
+    *,
+    status: str,
+    rounds: int,
+    seed: int,
 ) -> dict[str, Any]:
     """The result as plain data that strict JSON can hold."""
     hours = scenario.hours
@@ -49,8 +57,10 @@ def summarise(
         **_means(_arrays(outcome), hours),
         "market_power": _means(outcome.market_power, hours),
         "runaway": any(" is a runaway: " in warning for warning in outcome.warnings),
-        "warnings": list(outcome.warnings),
+        "warnings": [*outcome.warnings, *tables.warnings],
     }
+    summary["signals"] = _lists(tables.signals)
+    summary["bid_curves"] = {name: _lists(curve) for name, curve in tables.bid_curves.items()}
     summary["benchmarks"] = {key: number(v) for key, v in benchmarks(scenario, summary).items()}
     summary["theory"] = _theory(scenario, summary)
     return summary
@@ -91,6 +101,10 @@ def flattened(record: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
         name = f"{prefix}{key}"
         flat |= flattened(value, f"{name}_") if isinstance(value, Mapping) else {name: value}
     return flat
+
+
+def _lists(columns: Mapping[str, Array]) -> dict[str, list[float | None]]:
+    return {name: [number(value) for value in values] for name, values in columns.items()}
 
 
 def _series(figures: Mapping[str, Any]) -> dict[str, Array]:

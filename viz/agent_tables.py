@@ -12,12 +12,21 @@ from .tables import Column, Sheet, decimals, figures, fixed, spoken, text
 
 MOST_ROWS = 20  # of one kind of agent
 KINDS = {"generator": "Generators", "lse": "LSEs", "aggregator": "Aggregators"}
+_DETAILS = {
+    "own_supply": "Own supply",
+    "exercised": "Exercised",
+    "income": "Income",
+    "income_sd": "Income sd",
+    "profit_sd": "Profit sd",
+    "unhedged_profit_sd": "Unhedged sd",
+}
 
 
 class Row(NamedTuple):
     label: Text
     agent: Mapping[str, Any]  # its figures; empty under a heading
     members: int = 1  # how many agents have these figures
+    name: str = ""  # of the first of them
 
 
 def agent_section(result: Result) -> list[RenderableType]:
@@ -53,7 +62,7 @@ def agent_section(result: Result) -> list[RenderableType]:
     notes += ". Energy is what is produced, consumed or curtailed."
     if shortened:
         notes += " The largest agents are shown; --out and --json give them all."
-    return [sheet, Text(notes, "dim"), *_bids(rows)]
+    return [sheet, Text(notes, "dim"), *_bids(rows), *_details(rows)]
 
 
 def rows_of(result: Result, kind: str) -> list[Row]:
@@ -67,9 +76,9 @@ def rows_of(result: Result, kind: str) -> list[Row]:
             # Contracts may part a count into groups that fare differently.
             group = names[0][:-2] if whole else f"{names[0]} and its like"
             label = f" {group} (each of {len(names):,})"
-            rows.append(Row(text(label), first, len(names)))
+            rows.append(Row(text(label), first, len(names), names[0]))
         else:
-            rows += [Row(text(f" {name}"), agents[name]) for name in names]
+            rows += [Row(text(f" {name}"), agents[name], name=name) for name in names]
     return rows
 
 
@@ -90,6 +99,20 @@ def _together(rows: Sequence[Row]) -> Row:
 def _column(heading: str, key: str, cells: Sequence[str], rows: Sequence[Row]) -> Column:
     shown = [cell if row.agent else "" for cell, row in zip(cells, rows, strict=True)]
     return Column(f"{heading}\n{unit_of(key)}", shown)
+
+
+def _details(rows: Sequence[Row]) -> list[RenderableType]:
+    """Demand response and the spread of profits, for the agents that have any."""
+    keys = [key for key in _DETAILS if any(row.agent.get(key) for row in rows)]
+    shown = [row for row in rows if any(row.agent.get(key) is not None for key in keys)]
+    if not shown:
+        return []
+    sheet = Sheet("Agent", [row.label for row in shown])
+    for key in keys:
+        cells = figures([row.agent.get(key) for row in shown])
+        sheet.columns.append(_column(_DETAILS[key], key, cells, shown))
+    note = "sd is the standard deviation over the states of a period."
+    return [Text(), sheet, *([Text(note, "dim")] if keys[-1].endswith("_sd") else [])]
 
 
 def _bids(rows: Sequence[Row]) -> list[RenderableType]:

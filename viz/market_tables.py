@@ -33,6 +33,8 @@ def market_section(result: Result) -> list[RenderableType]:
     parts: list[RenderableType] = [sheet]
     for name, market in markets.items():
         rest = {key: value for key, value in market.items() if key not in (*_MAIN, *SPREAD)}
+        if name == "options":  # the field's word for an option's price
+            rest = {"premium": market["price"], **rest}
         if phrases := _phrases(rest):
             parts.append(text(f"{spoken(name)}: {', '.join(phrases)}."))
     return [*parts, Text(), _totals(result)]

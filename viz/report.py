@@ -6,6 +6,7 @@ from rich.text import Text
 from ..studies.result import Result
 from .agent_tables import agent_section
 from .comparison import theory_section
+from .curve_tables import curve_section, signal_section
 from .market_tables import benchmark_section, market_section, spread_section
 from .power_tables import contract_section, power_section
 from .tables import counted, fixed, text
@@ -18,6 +19,8 @@ def run_report(result: Result) -> Group:
         market_section(result),
         spread_section(result),
         agent_section(result),
+        curve_section(result),
+        signal_section(result),
         contract_section(result),
         power_section(result),
         benchmark_section(result),

@@ -23,7 +23,8 @@ def text(words: str, style: str = "") -> Text:
 
 def spoken(key: str) -> str:
     """A summary's key as words: "day_ahead" is "Day-ahead"."""
-    return key.replace("_", "-" if key in ("day_ahead", "real_time") else " ").capitalize()
+    key = key.replace("day_ahead", "day-ahead").replace("real_time", "real-time")
+    return key.replace("_", " ").capitalize()
 
 
 def counted(count: int, noun: str) -> str:

@@ -51,8 +51,8 @@ def test_unknown_figures_do_not_break_the_report():
 def test_a_runaway_is_no_clean_equilibrium():
     result = wattbid.run(
         loads(
-            "format = 1\n[markets.day_ahead]\nprice = 30\n[markets.real_time]\nprice = 40\n"
-            '[[lses]]\nname = "city"\nload = 10\nbids = { day_ahead = "price_taker" }'
+            "format = 1\n[markets.real_time]\nprice = 40\n"
+            '[[generators]]\nname = "gas"\nmarginal_cost = 30\n[[lses]]\nname = "city"\nload = 10'
         )
     )
     report = render(run_report(result))
@@ -122,3 +122,17 @@ def test_a_wide_table_never_cuts_a_number(width):
 def test_rounding_residue_is_shown_as_zero():
     assert figures([-1e-12, None]) == ["0", "-"]
     assert figures([-1e-12, 1234.56]) == ["0.0", "1,234.6"]
+
+
+def test_the_report_shows_options_income_and_signals():
+    report = render(run_report(wattbid.run("demand_response_options")), width=120)
+    assert "Options: premium" in report
+    assert all(words in report for words in ("Own supply", "Income sd", "Curtailment"))
+
+
+def test_bid_curves_are_shown_and_saved(tmp_path):
+    result = wattbid.run("newsvendor")
+    assert "Day-ahead bid, MW at" in render(run_report(result))
+    result.save(tmp_path)
+    lines = (tmp_path / "bid_curves.csv").read_text().splitlines()
+    assert (lines[0], len(lines)) == ("agent,price,quantity", 1 + 2 * 41)

@@ -191,7 +191,9 @@ REFUSALS = {
         "[markets.day_ahead]\nprice = 0", real_time='price = "1 / day_ahead_price"'
     ),
     "both short_price and long_price": scenario(real_time="short_price = 1"),
-    "a forward market has one price": scenario("[markets.day_ahead]\nlong_price = 1"),
+    "does not apply to this market; it belongs in markets.real_time": scenario(
+        "[markets.day_ahead]\nlong_price = 1"
+    ),
     "price_cap: is for auctions": scenario(real_time="price = 1\nprice_cap = 5"),
     "must be below price_cap": scenario(real_time="price_cap = -500"),
     "unknown pricing rule": scenario(real_time='pricing = "haggle"'),

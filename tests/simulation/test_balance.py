@@ -12,8 +12,9 @@ REAL_TIME = [{}, {"price": "20 + 30 * gust"}, {"short_price": "60 + gust", "long
 def random_market(seed):
     """Load is far above supply in one state, and below the output at any price in another."""
     rng = np.random.default_rng(seed)
+    # 31 is the mean of the outside real-time price; any other would be refused as an arbitrage.
     markets = {
-        name: {"price": 35} if rng.random() < 0.3 else {} for name in ("day_ahead", "intermediate")
+        name: {"price": 31} if rng.random() < 0.3 else {} for name in ("day_ahead", "intermediate")
     }
     markets["real_time"] = REAL_TIME[seed % 3]
 

@@ -25,13 +25,30 @@ def test_a_shortage_sheds_load_pro_rata_at_the_cap(scenario):
     assert list(result.agents.energy) == pytest.approx([100, 75, 25])
 
 
-@pytest.mark.parametrize(("forward", "position"), [(45, 1000), (35, -1000), (40, 100)])
-def test_boundless_arbitrage_is_reported_as_a_runaway(scenario, forward, position):
-    markets = {"day_ahead": {"price": forward}, "real_time": {"price": 40}}
+def test_boundless_output_is_reported_as_a_runaway(scenario):
+    gas, city = {"name": "gas", "marginal_cost": 30}, {"name": "city", "load": 100}
+    path = scenario(markets={"real_time": {"price": 40}}, generators=[gas], lses=[city])
+    summary = wattbid.run(path).summary
+    assert summary["agents"]["gas"]["energy"] == pytest.approx(1000)
+    assert any("gas is a runaway" in each for each in summary["warnings"])
+
+
+def test_boundless_arbitrage_is_reported_as_a_runaway(scenario):
+    """An auction's price is unknown on loading, so this cannot be refused before the run."""
+    markets = {"day_ahead": {"price": 35}, "real_time": {}}
+    taker = {"name": "gas", "marginal_cost": 30, "bids": {"day_ahead": "price_taker"}}
+    path = scenario(markets=markets, generators=[taker], lses=[{"name": "city", "load": 100}])
+    summary = wattbid.run(path).summary
+    assert summary["agents"]["gas"]["positions"]["day_ahead"] == pytest.approx(1000)
+    assert any("gas is a runaway" in each for each in summary["warnings"])
+
+
+def test_a_taker_with_nothing_to_gain_sells_its_output(scenario):
+    markets = {"day_ahead": {"price": 40}, "real_time": {"price": 40}}
     taker = {**GAS, "bids": {"day_ahead": "price_taker"}}
     summary = wattbid.run(scenario(markets=markets, generators=[taker])).summary
-    assert summary["agents"]["gas"]["positions"]["day_ahead"] == pytest.approx(position)
-    assert any("gas is a runaway" in each for each in summary["warnings"]) == (forward != 40)
+    assert summary["agents"]["gas"]["positions"]["day_ahead"] == pytest.approx(100)
+    assert not summary["warnings"]
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -6,6 +6,7 @@ import pytest
 
 import wattbid
 from wattbid.simulation.outcome import AgentOutcome, MarketOutcome, Outcome, Regrets
+from wattbid.simulation.tables import Tables
 from wattbid.studies.frames import agent_frame, market_frame
 from wattbid.studies.summary import summarise, to_json
 from wattbid.studies.units import unit_at
@@ -33,7 +34,9 @@ def summary():
     )
     scenario = replace(wattbid.load("three_stage"), hours=np.array([1.0, 3.0]))
     regrets = Regrets({"a": values}, np.array([0.5, 0.1]))
-    return json.loads(to_json(summarise(scenario, outcome, regrets, status="x", rounds=1, seed=0)))
+    return json.loads(
+        to_json(summarise(scenario, outcome, regrets, Tables(), status="x", rounds=1, seed=0))
+    )
 
 
 def test_means_are_weighted_by_hours(summary):
