@@ -27,6 +27,16 @@ SCENARIOS = {
     "strategic_contracts": 10,
     "two_retailers": 10,
     "two_retailers --set order=simultaneous": 10,
+    "newsvendor_correlated": 10,
+    "imbalance_market": 10,
+    "demand_response_none": 10,
+    "demand_response_spot": 10,
+    "demand_response_options": 10,
+    "demand_response_linked": 10,
+    "demand_response_several": 10,
+    "three_stage_options": 10,
+    "demand_response_optimal": 30,
+    "demand_response_optimal --set link=optimal": 30,
 }
 YEAR = Path(__file__).resolve().parents[2] / "shared" / "scenarios" / "rts_gmlc_year.toml"
 YEAR_SECONDS, YEAR_MEGABYTES = 10, 500

@@ -52,6 +52,10 @@ def one_period(scenario: Scenario, *markets: str) -> None:
     """Require one period of just these markets, among generators and LSEs who know the odds."""
     uses_only(scenario, *DESCRIPTIVE, *PLAYED)
     require(set(scenario.markets) == set(markets), f"the markets are {', '.join(markets)}")
+    known_odds(scenario)
+
+
+def known_odds(scenario: Scenario) -> None:
     require(scenario.states.periods == 1, "one period")
     belief = scenario.states.weights["belief"]
     for weights in scenario.states.weights.values():

@@ -9,8 +9,11 @@ from . import (
     competitive,
     contracts,
     cournot,
+    demand_response,
     forward_premium,
     forward_trap,
+    imbalance_market,
+    netting,
     newsvendor,
     planner,
     supply_function,
@@ -26,8 +29,10 @@ MODELS = (
     forward_premium.predict,
     forward_trap.predict,
     contracts.predict,
+    imbalance_market.predict,
+    demand_response.predict,
 )
-PLANNERS = (planner.benchmarks,)
+PLANNERS = (planner.benchmarks, netting.benchmarks, demand_response.benchmarks)
 
 
 def predictions(scenario: Scenario) -> list[Prediction]:

@@ -24,6 +24,7 @@ PREMIUM = Reading("day-ahead premium", ("markets", "day_ahead", "premium"))
 SCHEDULE = Reading("planner's schedule", ("benchmarks", "planner_schedule"))
 EFFICIENT = Reading("efficient premium", ("benchmarks", "efficient_premium"))
 LOSS = Reading("cost above the planner's", ("benchmarks", "cost_above_planner"))
+SYSTEM_COST = Reading("system cost", ("system_cost",))
 WELFARE = Reading("welfare", ("welfare",))
 
 

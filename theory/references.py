@@ -5,7 +5,7 @@ was computed from the model's primitives without this engine; those of `three_st
 no closed form, by brute force.
 """
 
-from . import forward_references
+from . import forward_references, uncertainty_references
 from .figures import Case, Figure, figure
 from .prediction import KINKED, Reading, offer_of, output_of, position_of, price_in
 
@@ -64,4 +64,5 @@ CASES = (
     Case("three_stage", {"conduct": "price_taker"}, ()),
     Case("three_stage", {"conduct": "truthful"}, ()),
     *forward_references.CASES,
+    *uncertainty_references.CASES,
 )

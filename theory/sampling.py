@@ -28,13 +28,14 @@ class Sampler:
         self.known = known
         self._strata: dict[str, Array] = {}
 
-    def random_names(self, expression: Expression) -> list[str]:
+    def random_names(self, *expressions: Expression) -> list[str]:
         values = self.states.values
-        return sorted(n for n in expression.names if n in self.variables and values[n].size > 1)
+        names = {name for expression in expressions for name in expression.names}
+        return sorted(n for n in names if n in self.variables and values[n].size > 1)
 
-    def error(self, expression: Expression) -> float:
+    def error(self, *expressions: Expression) -> float:
         """About how far a probability read from the sample may be from the true one."""
-        names = self.random_names(expression)
+        names = self.random_names(*expressions)
         if not any(isinstance(self.variables[name], Continuous) for name in names):
             return 0.0
         return len(names) ** 2 / POINTS
@@ -44,21 +45,26 @@ class Sampler:
 
     def sample(self, expression: Expression) -> tuple[Array, Array]:
         """Values and their probabilities."""
-        if not self.error(expression):
+        (values,), weights = self.joint(expression)
+        return values, weights
+
+    def joint(self, *expressions: Expression) -> tuple[list[Array], Array]:
+        """The values of several formulas at the same points, and the points' probabilities."""
+        if not self.error(*expressions):
             signals, outcomes, settlements = self.states.weights["belief"]
             weights = signals[:, None, None] * outcomes[:, None] * settlements
-            values, weights = np.broadcast_arrays(self.in_states(expression), weights)
-            return values.ravel(), weights.ravel()
-        first, *others = self.random_names(expression)
+            weights, *found = np.broadcast_arrays(weights, *map(self.in_states, expressions))
+            return [values.ravel() for values in found], weights.ravel()
+        first, *others = self.random_names(*expressions)
         require(len(others) <= len(PRIMES), "few enough variables to resolve")
         draws = {name: values.ravel()[:1] for name, values in self.states.values.items()}
         draws[first] = self.strata(first)
         for name, prime in zip(others, PRIMES, strict=False):
             ranks = (np.arange(POINTS) * sqrt(prime) % 1).argsort().argsort()
             draws[name] = self.strata(name)[ranks]
-        values = np.asarray(expression.evaluate({**draws, **self.known}))
-        require(np.isfinite(values).all(), "formulas are defined in the tails")
-        return values, np.full(POINTS, 1 / POINTS)
+        found = [np.broadcast_to(e.evaluate({**draws, **self.known}), POINTS) for e in expressions]
+        require(np.isfinite(found).all(), "formulas are defined in the tails")
+        return found, np.full(POINTS, 1 / POINTS)
 
     def strata(self, name: str) -> Array:
         """Equally likely values of a variable."""

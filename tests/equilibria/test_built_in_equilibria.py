@@ -11,6 +11,8 @@ from wattbid.theory.references import CASES
 
 NESTED = [case for case in CASES if case.scenario == "three_stage"]
 SIMPLE = [case for case in CASES if case.scenario in ("cournot", "supply_functions", "newsvendor")]
+# The search for both terms of the options is left to `wattbid verify`.
+QUICK = [case for case in CASES if case.parameters.get("link") != "optimal"]
 RULES = ["in_turn", "simultaneous", "fictitious_play"]
 
 
@@ -34,7 +36,7 @@ def learn(case, seed=0, **learning):
     return summary
 
 
-@pytest.mark.parametrize("case", CASES, ids=label)
+@pytest.mark.parametrize("case", QUICK, ids=label)
 def test_from_a_naive_start(case):
     summary = learn(case)
     if case in NESTED:
@@ -43,7 +45,7 @@ def test_from_a_naive_start(case):
         assert prices == pytest.approx([prices[0]] * 3, rel=1e-4)
         supplied = sum(a["energy"] for a in summary["agents"].values() if a["kind"] != "lse")
         assert supplied == pytest.approx(1000)
-    elif case.parameters.get("firm_conduct") != "truthful":
+    elif case.parameters.get("firm_conduct") != "truthful" and "optimal" not in case.scenario:
         assert summary["theory"]
 
 

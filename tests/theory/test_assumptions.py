@@ -50,7 +50,6 @@ BROKEN = {
         "ramp costs": (G2, G2 + RAMP),
     },
     "newsvendor": {
-        "correlated prices": ('short_price = "short"', 'short_price = "90 - (wind + demand) / 20"'),
         "truthful bids": ("price_taker", "truthful"),
         "no forward bids": ('bids = { day_ahead = "price_taker" }', ""),
         "indifference": ('price = "forward"', "price = 60"),
@@ -85,8 +84,7 @@ def test_limits_that_do_not_bind_change_nothing(name, change):
     [
         (("marginal_cost = 0", "marginal_cost = 30"), "retailer"),
         (("marginal_cost = 0", f"marginal_cost = 0{RAMP}"), "retailer"),
-        (('long_price = "long"', 'long_price = "31 - 0.15 * wind"'), "retailer"),
-        (("retail_price = 55", "price_response = 1"), "wind_farm"),
+        (("retail_price = 55", "retail_price = 55\nprice_response = 1"), "wind_farm"),
     ],
 )
 def test_newsvendors_are_judged_one_by_one(change, left):
