@@ -35,6 +35,7 @@ class Conduct:
     """Truthful bidding, and the base of the conducts that learn. A bid has its terms on axis 0."""
 
     role = Role.FIXED
+    is_quantity = False  # whether its one term is the total that it sells
     anticipates = False  # whether a taker sees its own effect on later prices
     # A term that turns the offer about its clearing point, and so matters only if demand varies.
     turning_term: int | None = None
@@ -62,6 +63,7 @@ class Cournot(Conduct):
     """A quantity, at any price."""
 
     role = Role.STRATEGIC
+    is_quantity = True
 
     def terms(self, desk: Desk) -> list[Term]:
         size = desk.agent.sign * desk.units.quantity

@@ -89,7 +89,7 @@ def fixed_point(
     rows, unsolved = np.arange(len(start)), np.arange(0)
     for _ in range(max_steps):
         move = (respond(point[rows], rows) - point[rows]) / unit[rows]
-        want = np.abs(move).max(axis=1)
+        want = np.abs(move).max(axis=1) / np.maximum(np.abs(point / unit)[rows].max(axis=1) / 3, 1)
         done = want <= np.where(want > 0.5 * least[rows], precision[1], precision[0])
         better = done | (want < least[rows])
         best[rows[better]], least[rows[better]] = point[rows[better]], want[better]

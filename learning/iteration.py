@@ -17,7 +17,6 @@ from .acceleration import Accelerator
 from .arrays import Array, Index
 from .cycles import CycleWatch
 
-_PATIENCE = 12  # fast rounds without progress
 _RESTARTS = 2  # better bids found by a scan, before acceleration is given up
 
 
@@ -50,6 +49,7 @@ class Rules:
     tolerance: float  # a relative gain that is worth nothing
     precision: float  # a relative move that is none
     scan: bool  # whether players may look beyond their nearest peak
+    patience: int = 12  # fast rounds without progress
 
 
 class Phase(IntEnum):
@@ -117,9 +117,11 @@ class Iteration:
             self._cycles.forget(rows)
 
     def _step_fast(self, rows: Index) -> None:
-        move, gain = self._wanted(rows, self.rules.rule == "in_turn", Effort.QUICK)
+        # A lone player has nobody to wait for.
+        effort = Effort.QUICK if sum(self.players.counts) > 1 else Effort.CAREFUL
+        move, gain = self._wanted(rows, self.rules.rule == "in_turn", effort)
         stopped = self._has_stopped(rows, move, gain)
-        stalled = ~stopped & (self._idle[rows] >= _PATIENCE)
+        stalled = ~stopped & (self._idle[rows] >= self.rules.patience)
         self.bids[rows[stalled]] = self._best[rows[stalled]]
         self._enter(rows[stalled], Phase.PLAIN)
 
@@ -182,7 +184,7 @@ class Iteration:
         self._least[rows[progress]] = want[progress]
         self._idle[rows] = np.where(progress, 0, self._idle[rows] + 1)
         worthless = gain <= 0.1 * self.rules.tolerance
-        patience = np.where(want <= 100 * self.rules.precision, 1, 5)
+        patience = np.where(want <= 100 * self.rules.precision, 1, self.rules.patience // 2 - 1)
         return (want <= self.rules.precision) | (worthless & (self._idle[rows] >= patience))
 
     def _move(self, rows: Index, step: Array) -> None:

@@ -5,6 +5,7 @@ import os
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -24,8 +25,9 @@ from .resolution import choose_resolution
 from .scope import Scope
 from .series import read_series
 from .spec import Scenario
+from .stages import Stage
 from .tables import Tables
-from .variables import build_variables
+from .variables import Continuous, build_variables
 
 
 def load(name_or_path: str | os.PathLike[str], /, **parameters: float | str) -> Scenario:
@@ -116,6 +118,8 @@ def _build(
         variables.values(), len(times), conducts, learning.states, "options" in markets
     )
     states = build_states(variables, series, times, resolution)
+    outcomes = {type(each) for each in variables.values() if each.stage == Stage.REAL_TIME}
+    states = replace(states, continuous=outcomes == {Continuous})
     check_values(scope.uses, states, times, variables, markets.get("day_ahead"))
     check_prices(markets, agents, states, times)
 

@@ -31,6 +31,8 @@ class States:
     values: Mapping[str, Array]
     # For each basis, the weights along the signal, outcome and settlement axes.
     weights: Mapping[Basis, tuple[Array, Array, Array]]
+    # Whether the outcomes are equally likely slices of continuous distributions, and nothing else.
+    continuous: bool = False
 
     @property
     def shape(self) -> tuple[int, int, int]:

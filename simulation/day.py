@@ -17,6 +17,7 @@ from .deals import deals, holdings
 from .exercise import deliver, marginal_exercise
 from .history import History
 from .profile import ISO_SEAT, Profile
+from .strata import Allowance, allowance
 
 
 class Day:
@@ -30,6 +31,7 @@ class Day:
         self.desks: dict[str, dict[int, Desk]] = {}
         self.orders: dict[str, dict[int, Order]] = {}
         self._positions = list(past.positions)
+        self._allowances: dict[int, Allowance] = {}
         self._delivered: dict[int, Position] = {}
 
         for name, market in iso.markets.items():
@@ -119,5 +121,11 @@ class Day:
         trader = self.profile.seats[seat].trader
         return trader.profit(self.iso, self.view, self.position(seat), self.prices)
 
+    def allowance(self, seat: int) -> Allowance:
+        if seat not in self._allowances:
+            self._allowances[seat] = allowance(self, seat)
+        return self._allowances[seat]
+
     def utility(self, seat: int) -> Array:
-        return self.profile.seats[seat].trader.utility(self.view, self.profit(seat))
+        profit = self.profit(seat) + self.allowance(seat)(self.position(seat).schedule, None)
+        return self.profile.seats[seat].trader.utility(self.view, profit)

@@ -54,7 +54,8 @@ def holding_prices(day: Day, decision: Decision, totals: Array, rows: Index) -> 
             order = Order(trader.physical_curve(desk), position.schedule)
             output = iso.trade_outside(desk.market, view, order, prices["real_time"])
         position = replace(position, output=output)
-    return trader.utility(view, trader.profit(iso, view, position, prices))
+    profit = trader.profit(iso, view, position, prices)
+    return trader.utility(view, profit + day.allowance(seat)(position.schedule, rows))
 
 
 def _follow_through(

@@ -15,7 +15,7 @@ from .profile import Decision, Profile, Seat
 from .takers import Takers
 
 # Rounds allowed to a strategic stage inside another's trial, where it starts near its answer.
-_TRIAL_ROUNDS = 40
+_TRIAL_ROUNDS = 24
 
 
 @dataclass(frozen=True)
@@ -108,7 +108,7 @@ class Game:
     def _solve_strategic(self, profile: Profile, depth: int, trial: bool) -> None:
         leaders, rules = Leaders(self, depth, profile), self.rules(depth)
         if trial:
-            rules = replace(rules, rule=None, accelerate=True, scan=False)
+            rules = replace(rules, rule=None, accelerate=True, scan=False, patience=4)
         iteration = Iteration(leaders, profile.read(leaders.decisions), rules)
         bids = iteration.run(_TRIAL_ROUNDS if trial else self.learning.max_rounds)
         profile.write(leaders.decisions, bids)

@@ -41,8 +41,11 @@ def market_outcome(accounts: Accounts, market: MarketSpec) -> MarketOutcome:
             "short_price": accounts.mean(prices.short),
             "long_price": accounts.mean(prices.long),
         }
-    elif market.is_auction and name != "real_time" and not _has_takers(accounts, name):
-        trades = 1.0 * (gross > _NO_TRADE * accounts.units.quantity)
+    elif market.is_auction and name != "real_time":
+        # Without trade there is a price only if takers name their marginal values.
+        named = (prices.short > market.price_floor) & (prices.short < market.price_cap)
+        named &= _has_takers(accounts, name)
+        trades = 1.0 * (named | (gross > _NO_TRADE * accounts.units.quantity))
         price = accounts.ratio(prices.short * trades, trades)
     else:
         price = accounts.mean(prices.short)

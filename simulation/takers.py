@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 
 _PRECISION, _NOISE = 1e-10, 3e-8  # as shares of the typical price
 _MAX_STEPS = 80
+_LOOKS = 2  # times that later strategic bidders search their whole range
 _RELUCTANCE = 0.1  # as a share of the steepness of a taker's bid
 
 
@@ -45,7 +46,7 @@ class Takers:
         def respond(bids: Array, rows: Index) -> Array:
             part = profile.take(rows)
             part.write(self.decisions, bids)
-            self.game.adjust(part, self.depth + 1, trial)
+            self.game.adjust(part, self.depth + 1)
             profile.put(rows, part)
             return self._wanted_bids(self.game.play(part))
 
@@ -53,9 +54,20 @@ class Takers:
         unit = per_row(price, len(profile))[:, None]
         # Later strategic bids can jump, and are too dear to chase to the last digit.
         later = self.game.levels[self.depth + 1 :]
-        least_step = 1e-6 if any(level.role is Role.STRATEGIC for level in later) else 1e-13
-        start = profile.read(self.decisions)
-        fixed_point(respond, start, unit, (_PRECISION, _NOISE), _MAX_STEPS, least_step)
+        strategic = any(level.role is Role.STRATEGIC for level in later)
+        for _ in range(_LOOKS if strategic and not trial else 1):
+            start = profile.read(self.decisions)
+            least_step = 1e-5 if strategic else 1e-13
+            fixed_point(respond, start, unit, (_PRECISION, _NOISE), _MAX_STEPS, least_step)
+            if trial or not strategic:
+                break
+            # So far they have only climbed to their nearest peaks.
+            before = profile.take(np.arange(len(profile)))
+            self.game.adjust(profile, self.depth + 1, trial=False)
+            if all(
+                np.allclose(bid, before.bids[key], 1e-7, 1e-9) for key, bid in profile.bids.items()
+            ):
+                break
 
     def gains(self, scale: Array, scan: Scan) -> Array:
         """The most that each decision could gain at the going prices, as (rows, decisions)."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..learning.climb import Care, Line, Peak
 from ..learning.search import Scan, search
+from ..scenarios.stages import FORWARD
 from ..scenarios.states import Array, Index
 from .day import Day
 from .profile import Profile, per_row
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 _TREMBLE = 0.01  # of the market's size
 _STEADY = 1e-4  # a price that varies by less than this share is taken as certain
+_UNFILLED = 1e-3  # of the typical price
 _TURN_SPACING = 5e-3
 _OTHER_SLOPES = 4  # that the regret check starts from
 
@@ -169,7 +171,15 @@ class Trials:
 
     def _payoffs(self, bids: Array, cases: Index, tremble: Array | None = None) -> Array:
         def payoff(day: Day, seat: int) -> Array:
-            return self.game.payoff(day, (seat, self.market))[None]
+            payoff = self.game.payoff(day, (seat, self.market))
+            if self.conduct.is_quantity and self.market in FORWARD:
+                # A quantity that cannot be filled pays the same as any other. Prefer one that can.
+                desk = day.desks[self.market][seat]
+                bid = day.profile.bids[seat, self.market][:, 0, 0]
+                unfilled = np.abs(bid - per_row(day.total(seat, self.market), len(bid)))
+                unfilled = np.maximum(unfilled - per_row(1e-9 * desk.units.quantity, len(bid)), 0)
+                payoff = payoff - _UNFILLED * per_row(desk.units.price, len(bid)) * unfilled
+            return payoff[None]
 
         return self._measure(bids, cases, tremble, payoff)[0]
 
