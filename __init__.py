@@ -13,22 +13,36 @@ from typing import TYPE_CHECKING
 
 from ._version import __version__
 
-__all__ = ["MarketModel", "Result", "Scenario", "ScenarioError", "__version__", "load", "run"]
+__all__ = [
+    "Curve",
+    "MarketModel",
+    "Result",
+    "Scenario",
+    "ScenarioError",
+    "__version__",
+    "add_conduct",
+    "load",
+    "run",
+]
 
 # Imported on first use, so that `wattbid --help` need not wait for numpy and Mesa.
 _MODULES = {
+    "Curve": ".markets.curves",
     "MarketModel": ".simulation.model",
     "Result": ".studies.result",
     "Scenario": ".scenarios.spec",
     "ScenarioError": ".scenarios.errors",
+    "add_conduct": ".simulation.extension",
     "load": ".scenarios.loading",
     "run": ".studies.running",
 }
 
 if TYPE_CHECKING:
+    from .markets.curves import Curve
     from .scenarios.errors import ScenarioError
     from .scenarios.loading import load
     from .scenarios.spec import Scenario
+    from .simulation.extension import add_conduct
     from .simulation.model import MarketModel
     from .studies.result import Result
     from .studies.running import run

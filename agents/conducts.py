@@ -74,8 +74,8 @@ class Cournot(Conduct):
         return [np.clip(quantity, *desk.position_range)]
 
     def offer(self, desk: Desk, bid: Array) -> Curve:
-        quantity = np.minimum(bid[0], desk.available) if desk.is_physical else bid[0]
-        return Curve.at_any_price(quantity)
+        limits = (desk.called, desk.available) if desk.is_physical else desk.position_range
+        return Curve.at_any_price(np.clip(bid[0], *limits))
 
     def describe(self, desk: Desk, bid: Array) -> dict[str, Array]:
         return {"quantity": desk.agent.sign * (bid[0] - (0 if desk.is_physical else desk.sold))}
@@ -107,8 +107,9 @@ class SupplyFunction(Conduct):
         steepness = np.exp(bid[1])
         if not desk.is_physical:
             return _line(bid[0], steepness, *desk.position_range)
-        available = desk.available
-        return Curve.order(available, bid[0], bid[0] + steepness * available)
+        least, most = desk.called, desk.available
+        line = Curve.order(most - least, bid[0] + steepness * least, bid[0] + steepness * most)
+        return Curve.join([line, Curve.at_any_price(least)]) if least.any() else line
 
     def turned(self, bid: Array, value: Array, quantity: Array) -> Array:
         return np.stack([bid[0] + (np.exp(bid[1]) - np.exp(value)) * quantity, value])

@@ -49,6 +49,11 @@ class Cost:
     def up_to(self, capacity: Array) -> "Cost":
         return Cost(self.price, self.slope, self._used(capacity))
 
+    def beyond(self, output: Array) -> "Cost":
+        """The cost of further output."""
+        used = self._used(output)
+        return Cost(self.price + self.slope * used, self.slope, self.width - used)
+
     def total(self, output: Array) -> Array:
         used = self._used(output)
         return (used * (self.price + self.slope / 2 * used)).sum(axis=0)

@@ -46,5 +46,10 @@ class Desk:
 
     @property
     def available(self) -> Array:
-        """A seller's capacity in real time, which limits any offer lodged before."""
-        return cast("Seller", self.agent).marginal_cost(self.view).capacity
+        """The most that a seller can deliver, which limits any offer lodged before."""
+        return cast("Seller", self.agent).available(self.view, self.held)
+
+    @property
+    def called(self) -> Array:
+        """The least that a seller must deliver."""
+        return cast("Seller", self.agent).called(self.view, self.held)

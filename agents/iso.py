@@ -81,12 +81,24 @@ class ISO(mesa.Agent):
         return adjust(order.curve, order.sold, short, long)
 
     def settle(
-        self, book: ledger.Ledger, account: Hashable, position: Position, prices: Prices, count: int
+        self,
+        book: ledger.Ledger,
+        account: Hashable,
+        view: View,
+        position: Position,
+        prices: Prices,
+        count: int,
     ) -> None:
         for market, sale in position.trades().items():
             if market in prices and sale.any():
                 buyer = ledger.ISO if self.markets[market].short_price is None else ledger.OUTSIDE
                 book.post(market, account, buyer, sale, prices[market].of(sale), count)
+        if (reserve := position.holdings.get("reserve")) is not None:
+            # Called energy is delivered unpaid, so the ISO takes back what the auction pays for it.
+            share = self.markets["reserve"].called
+            assert share is not None
+            called = view.value(share) * reserve
+            book.post("called", account, ledger.ISO, -called, prices["real_time"].short, count)
         if (volume := position.holdings.get("contracts")) is not None:
             difference = position.holdings["contract_price"] - prices["real_time"].short
             book.post("contracts", account, ledger.CONTRACTS, volume, difference, count)

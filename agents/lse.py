@@ -54,7 +54,7 @@ class LSE(Trader):
         """What its consumers use. Own supply that is worth nothing to them is spilt."""
         if self.spec.own_supply is None:
             return -position.output
-        wanted = view.value(self.spec.load)
+        wanted = view.value(self.spec.load) + self._early(view, prices)
         return np.clip(wanted, -position.output, view.value(self.spec.own_supply) - position.output)
 
     def cost(self, view: View, position: Position) -> Array:
@@ -62,21 +62,31 @@ class LSE(Trader):
 
     def surplus(self, view: View, position: Position, prices: Prices) -> Array:
         """Retail revenue or, without a retail price, its consumers' utility."""
-        spec = self.spec
-        if (
-            spec.retail_price is None
-            and spec.flexible is None
-            and spec.price_response.constant == 0
-        ):
-            return NOTHING
-        consumed = self.energy(view, position, prices)
+        spec, value = self.spec, view.value
         if spec.retail_price is not None:
             forward = prices["day_ahead"].short if "day_ahead" in prices else None
-            return view.value(spec.retail_price, forward) * consumed
+            return value(spec.retail_price, forward) * self.energy(view, position, prices)
+        utility = early = NOTHING
+        if spec.early_demand is not None:
+            early = self._early(view, prices)
+            utility = _utility(
+                early, value(spec.early_demand.load), value(spec.early_demand.price_response)
+            )
+        if spec.flexible is None and spec.price_response.constant == 0:
+            return utility
+        consumed = self.energy(view, position, prices) - early
         if spec.flexible is not None:
-            beyond = np.maximum(consumed - view.value(spec.flexible.above), 0)
-            return view.value(spec.flexible.value) * beyond
-        return _utility(consumed, view.value(spec.load), view.value(spec.price_response))
+            return utility + value(spec.flexible.value) * np.maximum(
+                consumed - value(spec.flexible.above), 0
+            )
+        return utility + _utility(consumed, value(spec.load), value(spec.price_response))
+
+    def _early(self, view: View, prices: Prices) -> Array:
+        """The demand that the day-ahead price has fixed."""
+        if (early := self.spec.early_demand) is None:
+            return NOTHING
+        price = prices["day_ahead"].short if "day_ahead" in prices else NOTHING
+        return np.maximum(view.value(early.load) - view.value(early.price_response) * price, 0)
 
     def _curve(self, desk: Desk, known: Callable[[Array], Array]) -> Curve:
         """Its net demand, given how much it knows of each quantity."""
@@ -89,6 +99,10 @@ class LSE(Trader):
         if spec.own_supply is not None:
             curves.append(Curve.order(known(value(spec.own_supply)), NOTHING))
         floor = desk.market.price_floor if desk.market.is_auction else _LOWEST_OUTSIDE_PRICE
+        if (early := spec.early_demand) is not None and desk.market.name == "day_ahead":
+            curves.append(_demand(value(early.load), value(early.price_response), floor))
+        elif early is not None:
+            curves.append(Curve.order(-self._early(desk.view, desk.prices), ANY_PRICE))
         return Curve.join([_demand(known(load), known(value(spec.price_response)), floor), *curves])
 
 

@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from ..markets.curves import Curve
+from ..scenarios.expressions import Expression
 from ..scenarios.spec import AggregatorSpec, GeneratorSpec, MarketSpec, SellerSpec
 from ..scenarios.states import Array, View
 from .costs import Cost
@@ -15,6 +16,7 @@ from .trader import Trader
 
 class Seller(Trader):
     spec: SellerSpec  # pyright: ignore[reportIncompatibleVariableOverride]
+    called_share = Expression.of(0)  # of any reserve that it holds
 
     @property
     def orders(self) -> int:
@@ -28,6 +30,19 @@ class Seller(Trader):
     def marginal_cost(self, view: View) -> Cost:
         return self._fixed_cost or Cost.of(self.spec, view.value, view.select(self.units.limit))
 
+    def called(self, view: View, position: Position) -> Array:
+        """The part of its reserve that it has to produce."""
+        if "reserve" not in position.holdings:
+            return NOTHING
+        return position.holdings["reserve"] * view.value(self.called_share)
+
+    def available(self, view: View, position: Position) -> Array:
+        """Its capacity, less the reserve that stands idle."""
+        capacity = self.marginal_cost(view).capacity
+        if "reserve" not in position.holdings:
+            return capacity
+        return capacity - position.holdings["reserve"] + self.called(view, position)
+
     def expected_cost(self, market: MarketSpec, view: View) -> Cost:
         """Its cost on the availability that it expects when a market opens."""
         return self._fixed_cost or Cost.of(
@@ -35,6 +50,10 @@ class Seller(Trader):
             lambda expression: view.expect(view.value(expression), market.stage, "forecast"),
             view.select(self.units.limit),
         )
+
+    def firm_capacity(self, desk: Desk) -> Array:
+        """What it can count on in every state, and so may promise."""
+        return -desk.view.highest(-self.marginal_cost(desk.view).capacity)
 
     def physical_range(self, desk: Desk) -> tuple[Array, Array]:
         return NOTHING, desk.view.highest(desk.available, desk.market.stage.decided)
@@ -63,31 +82,52 @@ class Generator(Seller):
         return self.spec.ramp_up.constant != 0 or self.spec.ramp_down.constant != 0
 
     def redispatch(self, desk: Desk, price: Price) -> Array:
-        if self.spec.ramp_up.constant == 0:
+        if self.spec.ramp_up.constant == 0 and "reserve" not in desk.held.holdings:
             return desk.held.output
         return np.clip(desk.held.output, *self.physical_curve(desk).net_sale(price.short))
 
     def position_range(self, desk: Desk) -> tuple[Array, Array]:
         if desk.is_physical:
             return self.physical_range(desk)
+        if desk.market.name == "reserve":
+            return NOTHING, self.firm_capacity(desk)
         least, most = super().position_range(desk)
         if desk.market.name == "day_ahead" and self.must_offer is not None:
             least = desk.view.select(self.must_offer)
-        return least, most
+        if (
+            desk.market.name == "day_ahead"
+            and "reserve" in desk.held.holdings
+            and self.has_capacity
+        ):
+            capacity = desk.view.highest(self.marginal_cost(desk.view).capacity)
+            most = capacity - desk.held.holdings["reserve"]
+        return np.minimum(least, most), most
 
     def physical_curve(self, desk: Desk) -> Curve:
         view, cost = desk.view, self.marginal_cost(desk.view)
+        forced = []
+        if "reserve" in desk.held.holdings:
+            cost, forced = (
+                cost.up_to(desk.available).beyond(desk.called),
+                [Curve.at_any_price(desk.called)],
+            )
         if not self.minds_schedule:
-            return cost.curve()
+            return Curve.join([cost.curve(), *forced])
         # The cost of shutting down is never offered, but counts when it chooses its own output.
         down = NOTHING if desk.market.is_auction else view.value(self.spec.ramp_down)
-        return cost.ramped(desk.sold, view.value(self.spec.ramp_up), down)
+        return Curve.join([cost.ramped(desk.sold, view.value(self.spec.ramp_up), down), *forced])
+
+    def expected_curve(self, desk: Desk) -> Curve:
+        cost = desk.expected_cost
+        if "reserve" in desk.held.holdings:
+            cost = cost.up_to(cost.capacity - desk.held.holdings["reserve"])
+        return cost.curve()
 
     def cost(self, view: View, position: Position) -> Array:
         cost = self.marginal_cost(view).total(position.output)
         if not self.minds_schedule:
             return cost
-        change = position.output - position.schedule
+        change = position.output - position.schedule - self.called(view, position)
         rate = np.where(change > 0, view.value(self.spec.ramp_up), view.value(self.spec.ramp_down))
         return cost + rate * change**2 / 2
 
@@ -110,7 +150,7 @@ class Aggregator(Seller):
 
     def position_range(self, desk: Desk) -> tuple[Array, Array]:
         if desk.market.name == "options":
-            return NOTHING, -desk.view.highest(-desk.available)
+            return NOTHING, self.firm_capacity(desk)
         if desk.market.name != list(self.conducts)[-1]:
             return super().position_range(desk)
         return self.physical_range(desk)

@@ -16,6 +16,7 @@ from .desk import Desk
 from .iso import ISO
 from .position import NOTHING, Position, Price, Prices
 from .registry import CONDUCTS
+from .risk import certainty_equivalent
 from .units import Units
 
 
@@ -51,6 +52,9 @@ class Trader(mesa.Agent, ABC):
         """The totals that the agent wants to have sold after a market, at each price."""
         if bid is not None:
             return self.conducts[desk.market.name].offer(desk, terms_first(bid))
+        return self.truthful_curve(desk)
+
+    def truthful_curve(self, desk: Desk) -> Curve:
         if desk.is_physical:
             return self.physical_curve(desk)
         if desk.market.name in FORWARD:
@@ -69,7 +73,7 @@ class Trader(mesa.Agent, ABC):
 
     def profit(self, iso: ISO, view: View, position: Position, prices: Prices) -> Array:
         ledger = Ledger()
-        iso.settle(ledger, self.unique_id, position, prices, 1)
+        iso.settle(ledger, self.unique_id, view, position, prices, 1)
         return ledger.cash(self.unique_id) + self.surplus(view, position, prices)
 
     def need(self, market: str, output: Array) -> Array:
@@ -78,7 +82,7 @@ class Trader(mesa.Agent, ABC):
 
     def utility(self, view: View, profit: Array) -> Array:
         """What a risky profit is worth to the agent, for each row."""
-        return np.broadcast_to(view.expect(profit).reshape(-1), len(view))
+        return certainty_equivalent(self.spec, view, profit)
 
     @property
     def addressees(self) -> tuple[str, ...]:

@@ -8,7 +8,7 @@ from .conducts import build_bids
 from .costs import Offer, build_fleet, build_offer
 from .errors import entry_place, fault, quote
 from .scope import Scope, check_name
-from .spec import AggregatorSpec, Flexible, GeneratorSpec, LSESpec, MarketSpec
+from .spec import AggregatorSpec, CVaR, EarlyDemand, Flexible, GeneratorSpec, LSESpec, MarketSpec
 from .stages import Stage
 from .tables import Tables
 
@@ -20,6 +20,8 @@ class Common(TypedDict):
     group: str | None
     bids: Mapping[str, str]
     speculation: bool
+    risk_aversion: float
+    cvar: CVaR | None
 
 
 class Roster:
@@ -52,6 +54,12 @@ class Roster:
         )
         if markets["real_time"].is_auction and not (self.generators and self.lses):
             raise fault("markets.real_time", "an auction needs at least one generator and one LSE")
+        if "reserve" in markets and not any("reserve" in each.bids for each in self.generators):
+            raise fault("markets.reserve", 'needs a generator that bids reserve = "price_taker"')
+        if "reserve" in markets and not markets["real_time"].is_auction:
+            raise fault(
+                "markets.reserve", "needs a real-time auction, in which called energy is sold"
+            )
         if not self._places:
             raise fault("", "there are no agents; add [[generators]], [[lses]] or [[aggregators]]")
 
@@ -100,6 +108,7 @@ class Roster:
             retail_price=retail_price,
             flexible=flexible,
             own_supply=own_supply,
+            early_demand=self._early_demand(f"{place}.early_demand", entry),
         )
 
     def _aggregator(self, place: str, entry: schema.Seller) -> AggregatorSpec:
@@ -114,7 +123,35 @@ class Roster:
             group=None if entry.count is None else entry.name,
             bids=build_bids(f"{place}.bids", kind, entry.bids, self._markets, self._scope),
             speculation=entry.speculation,
+            risk_aversion=self._within(f"{place}.risk_aversion", entry.risk_aversion, 1e6),
+            cvar=self._cvar(f"{place}.cvar", entry.cvar),
         )
+
+    def _cvar(self, place: str, entry: schema.CVaR | None) -> CVaR | None:
+        if entry is None:
+            return None
+        level = self._within(f"{place}.level", entry.level, 0.9999)
+        weight = self._within(f"{place}.weight", entry.weight, 1)
+        return CVaR(level, weight) if level and weight else None
+
+    def _within(self, place: str, term: float | str, most: float) -> float:
+        value = self._scope.constant(place, term)
+        if not 0 <= value <= most:
+            raise fault(place, f"must be from 0 to {most:,g}, but is {value:g}")
+        return value
+
+    def _early_demand(self, place: str, entry: schema.LSE) -> EarlyDemand | None:
+        if entry.early_demand is None:
+            return None
+        if "day_ahead" not in entry.bids:
+            raise fault(place, "is bought day-ahead, so the LSE needs bids.day_ahead")
+        load, response = (
+            self._scope.expression(
+                f"{place}.{key}", getattr(entry.early_demand, key), Stage.DAY_AHEAD
+            )
+            for key in ("load", "price_response")
+        )
+        return EarlyDemand(load, response)
 
     def _offer(self, place: str, entry: schema.Seller, known_by: Stage) -> Offer:
         steps = entry.marginal_cost

@@ -42,10 +42,34 @@ def check_prices(
             if (free or states.periods == 1) and (found := _above(long, short, view, times)):
                 cause = f"long_price is above short_price ({found}); {_RULE}"
                 raise fault("markets.real_time", cause)
+        for agent in agents:
+            if isinstance(agent, GeneratorSpec):
+                _check_supply(agent, markets, view, price, times)
         for agent in free:
             traded = [markets[name] for name in agent.bids if name in ENERGY and name in markets]
             for first, later in pairwise(traded):
                 _check_pair(agent, first, later, view, price, times)
+
+
+def _check_supply(
+    agent: GeneratorSpec,
+    markets: dict[str, MarketSpec],
+    view: View,
+    forward: Array | None,
+    times: Sequence[str],
+) -> None:
+    """Refuse a plant of flat cost and no capacity that could sell to the outside at a profit."""
+    blocks = [b for b in agent.blocks if b.capacity is None and b.slope.constant == 0]
+    for market in (markets[name] for name in agent.bids if blocks and agent.capacity is None):
+        if market.long_price is None or (forward is None and market.follows_price):
+            continue
+        price = view.expect(view.value(market.long_price, forward), market.stage)
+        cost = view.expect(view.value(blocks[0].intercept), market.stage)
+        if found := _above(price, cost, view, times):
+            cause = f"pays more than the marginal cost of {agent.names[0]} ({found}), which"
+            raise fault(
+                f"markets.{market.name}", f"{cause} would sell without limit; give it a capacity"
+            )
 
 
 def _check_pair(
@@ -62,6 +86,10 @@ def _check_pair(
         return
     if forward is None and (first.follows_price or later.follows_price):
         return
+    if not agent.is_risk_neutral and any(
+        each and each.names for each in (later.short_price, later.long_price)
+    ):
+        return  # the later prices may be risky enough to hold it back
     price = _prices(first, view, forward)[0]
     short, long = (view.expect(each, first.stage) for each in _prices(later, view, forward))
     two = later.short_price is not later.long_price

@@ -13,7 +13,7 @@ ENERGY = (*FORWARD, "real_time")
 CONDUCTS: dict[str, dict[str, tuple[str, ...]]] = {
     "generator": {
         "truthful": ENERGY,
-        "price_taker": ENERGY,
+        "price_taker": (*ENERGY, "reserve"),
         "anticipating": FORWARD,
         "cournot": ENERGY,
         "supply_function": ENERGY,
@@ -32,10 +32,18 @@ CONDUCTS: dict[str, dict[str, tuple[str, ...]]] = {
     },
 }
 # Conduct, then the markets that must be auctions for it.
-NEEDS_AUCTION = {"cournot": ("real_time",), "supply_function": ENERGY}
-STRATEGIC = frozenset({"cournot", "supply_function", "contract_offers"})
+NEEDS_AUCTION: dict[str, tuple[str, ...]] = {"cournot": ("real_time",), "supply_function": ENERGY}
+STRATEGIC = {"cournot", "supply_function", "contract_offers"}
 
 _PLURALS = {"generator": "generators", "lse": "LSEs", "aggregator": "aggregators"}
+
+
+def allow(conduct: str) -> None:
+    """Open a new strategic conduct to every kind of agent, in the energy auctions."""
+    for conducts in CONDUCTS.values():
+        conducts[conduct] = conducts["truthful"]
+    NEEDS_AUCTION[conduct] = ENERGY
+    STRATEGIC.add(conduct)
 
 
 def build_bids(

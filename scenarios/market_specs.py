@@ -1,6 +1,7 @@
 """From the `[markets]` tables to their specs."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from . import schema
 from .errors import fault
@@ -13,6 +14,7 @@ PRICING_RULES = ("uniform",)
 _AUCTION_KEYS = ("price_floor", "price_cap", "pricing")
 _KEYS = {
     "contracts": ("order", "existing"),
+    "reserve": ("requirement", "called", *_AUCTION_KEYS),
     "options": ("strike", "linked_purchase", *_AUCTION_KEYS),
     "day_ahead": ("price", *_AUCTION_KEYS, "must_offer"),
     "intermediate": ("price", *_AUCTION_KEYS),
@@ -44,7 +46,23 @@ def _market(name: str, entry: schema.Market, scope: Scope) -> MarketSpec:
     if not 0 <= must_offer <= 1:
         raise fault(f"{place}.must_offer", f"must be a share from 0 to 1, but is {must_offer:g}")
     order = scope.word(f"{place}.order", entry.order, ("simultaneous", "in_turn"), "order")
-    return MarketSpec(name, stage, floor, cap, short, long, must_offer, order)
+    market = MarketSpec(name, stage, floor, cap, short, long, must_offer, order)
+    if name != "reserve":
+        return market
+    if entry.requirement is None:
+        raise fault(f"{place}.requirement", "is required: a share of expected consumption")
+    return replace(
+        market,
+        requirement=_share(f"{place}.requirement", entry.requirement, stage, scope),
+        called=_share(f"{place}.called", entry.called, Stage.REAL_TIME, scope),
+    )
+
+
+def _share(place: str, term: float | str, known_by: Stage, scope: Scope) -> Expression:
+    share = scope.expression(place, term, known_by)
+    subject = "must be a share from 0 to 1, but 1 minus it"
+    scope.expression(place, f"1 - ({term})", known_by, subject=subject)
+    return share
 
 
 def _outside_prices(

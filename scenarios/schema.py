@@ -127,6 +127,8 @@ class Market(Section):
     existing: list[Contract] = []
     strike: Term | None = None
     linked_purchase: Term | None = None
+    requirement: Term | None = None
+    called: Term = 0.0
 
 
 class LinearCost(Section):
@@ -156,11 +158,18 @@ class RampCost(Section):
     down: Term = 0.0
 
 
+class CVaR(Section):
+    level: Term = 0.95
+    weight: Term = 0.5
+
+
 class Agent(Section):
     name: str | None = None
     count: Term | None = None
     bids: Annotated[dict[str, str], _BY_MARKET] = {}
     speculation: bool = True
+    risk_aversion: Term = 0.0
+    cvar: CVaR | None = None
 
 
 class Seller(Agent):
@@ -178,12 +187,18 @@ class Flexible(Section):
     value: Term
 
 
+class EarlyDemand(Section):
+    load: Term
+    price_response: Term = 0.0
+
+
 class LSE(Agent):
     load: Term
     price_response: Term = 0.0
     retail_price: Term | None = None
     flexible: Flexible | None = None
     own_supply: Term | None = None
+    early_demand: EarlyDemand | None = None
     offers_contracts_to: Names | None = None
 
 

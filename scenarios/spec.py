@@ -49,6 +49,8 @@ class MarketSpec:
     existing: tuple[Contract, ...] = ()
     strike: Expression | str | None = None  # of options; the word is "optimal"
     linked_purchase: Expression | str | None = None  # the words are "baseline" and "optimal"
+    requirement: Expression | None = None  # of reserve, as a share of expected consumption
+    called: Expression | None = None  # the share of the reserve that is called
 
     @property
     def follows_price(self) -> bool:
@@ -72,6 +74,14 @@ class Block:
     technology: str | None = None
 
 
+@dataclass(frozen=True)
+class CVaR:
+    """`weight` goes on the mean profit of the worst `1 - level` of cases."""
+
+    level: float
+    weight: float
+
+
 @dataclass(frozen=True, kw_only=True)
 class AgentSpec:
     """One agent, or with several `names` a `count` of identical ones."""
@@ -82,6 +92,12 @@ class AgentSpec:
     # Market to conduct. Generators and LSEs always have an entry for real time.
     bids: Mapping[str, str]
     speculation: bool = True  # whether it may trade forward beyond what it could produce or use
+    risk_aversion: float = 0.0
+    cvar: CVaR | None = None
+
+    @property
+    def is_risk_neutral(self) -> bool:
+        return not self.risk_aversion and self.cvar is None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -111,6 +127,14 @@ class Flexible:
     value: Expression
 
 
+@dataclass(frozen=True)
+class EarlyDemand:
+    """Further demand, which responds to the day-ahead price."""
+
+    load: Expression
+    price_response: Expression
+
+
 @dataclass(frozen=True, kw_only=True)
 class LSESpec(AgentSpec):
     kind = "lse"
@@ -119,6 +143,7 @@ class LSESpec(AgentSpec):
     retail_price: Expression | None = None
     flexible: Flexible | None = None
     own_supply: Expression | None = None
+    early_demand: EarlyDemand | None = None
     offers_contracts_to: tuple[str, ...] = ()  # the first name of each generator spec
 
 

@@ -17,9 +17,10 @@ class Stage(IntEnum):
         return min(self, Stage.INTERMEDIATE)
 
 
-# In the order of the day. Options come before energy, as they can limit what is traded there.
+# In the order of the day. Reserve and options come before energy, whose trade they can limit.
 DAY = {
     "contracts": Stage.DAY_AHEAD,
+    "reserve": Stage.DAY_AHEAD,
     "options": Stage.DAY_AHEAD,
     "day_ahead": Stage.DAY_AHEAD,
     "exercise": Stage.INTERMEDIATE,  # of options

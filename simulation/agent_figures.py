@@ -23,8 +23,28 @@ def agent_outcome(accounts: Accounts, seat: int, power: dict[str, Any]) -> Agent
             if market in sales
         },
         bids=_bids(accounts, seat),
-        details=_contracts(accounts, seat) | _response(accounts, seat) | power,
+        details=_contracts(accounts, seat)
+        | _response(accounts, seat)
+        | _risk(accounts, seat)
+        | power,
     )
+
+
+def _risk(accounts: Accounts, seat: int) -> dict[str, Any]:
+    """The spread of its profit, and what that would be with everything settled in real time."""
+    if not accounts.is_random:
+        return {}
+    trader, position, prices = (
+        accounts.seats[seat].trader,
+        accounts.day.position(seat),
+        accounts.day.prices,
+    )
+    takings = prices["real_time"].of(position.output) * position.output
+    unhedged = takings + trader.surplus(accounts.view, position, prices)
+    return {
+        "profit_sd": accounts.deviation(accounts.profits[seat]),
+        "unhedged_profit_sd": accounts.deviation(unhedged),
+    }
 
 
 def _response(accounts: Accounts, seat: int) -> dict[str, Any]:

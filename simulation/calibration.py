@@ -18,6 +18,10 @@ _POSITION_LIMIT = 10  # times the largest load or supply
 
 def calibrate(scenario: Scenario, game: Game, truthful: Profile) -> None:
     """Give every agent the market's units. The typical price is that of truthful bidding."""
+    if (reserve := scenario.markets.get("reserve")) and reserve.called is not None:
+        for seat in truthful.seats:
+            if isinstance(seat.trader, Generator):
+                seat.trader.called_share = reserve.called
     sizes = [_sizes(scenario, truthful.view.take(rows)) for rows in truthful.chunks()]
     quantity, largest = (_column(part) for part in np.concatenate(sizes, axis=1))
     units = Units(quantity, _POSITION_LIMIT * largest, np.ones(quantity.shape))
@@ -110,6 +114,8 @@ def _sizes(scenario: Scenario, view: View) -> Array:
     load, supply, best_price = np.zeros((3, rows))
     for lse in scenario.lses:
         load += len(lse.names) * highest(view.value(lse.load))
+        if lse.early_demand is not None:
+            load += len(lse.names) * highest(view.value(lse.early_demand.load))
         if lse.own_supply is not None:
             supply += len(lse.names) * highest(view.value(lse.own_supply))
     for market in scenario.markets.values():

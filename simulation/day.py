@@ -60,8 +60,8 @@ class Day:
                 curve = seat.trader.offer(desk, profile.bids.get((index, name)))
                 orders[index] = Order(curve, desk.sold, seat.count)
         extra = self.imports if name == "real_time" and market.is_auction else NOTHING
-        if name in profile.tremble:
-            extra = extra - profile.tremble[name].reshape(-1, 1, 1, 1)
+        if name in profile.iso_demand:
+            extra = extra - profile.iso_demand[name].reshape(-1, 1, 1, 1)
         if extra.any():
             orders[ISO_SEAT] = Order(Curve.at_any_price(extra), NOTHING)
         trades = self.iso.clear(market, self.view, list(orders.values()), earlier)
@@ -108,7 +108,7 @@ class Day:
         """The accounts of every seat, the ISO and the outside."""
         ledger = Ledger()
         for index, seat in enumerate(self.profile.seats):
-            self.iso.settle(ledger, index, self.position(index), self.prices, seat.count)
+            self.iso.settle(ledger, index, self.view, self.position(index), self.prices, seat.count)
         if ISO_SEAT in self.orders["real_time"]:
             # In a glut or a shortage the outside is rationed like anyone else.
             undelivered = self._dispatch.total(len(self.profile.seats)) - self.imports

@@ -44,11 +44,17 @@ def holding_prices(day: Day, decision: Decision, totals: Array, rows: Index) -> 
         # What it will trade there moves that price, so it is the trade that stays, not the total.
         change = totals - held.total(market)
         position = position.after("intermediate", held.total("intermediate") + change)
-    if "options" in held.holdings:
+    if "options" in held.holdings or market == "reserve":
         position = _follow_through(day, decision, held, position, view, prices, rows)
-    if position.schedule is not held.schedule and (seat, "real_time") not in day.profile.bids:
+    if position.schedule is not held.schedule or market == "reserve":
         desk = Desk(trader, iso.markets["real_time"], view, position, prices)
-        if desk.market.is_auction:
+        if (bid := day.profile.bids.get((seat, "real_time"))) is not None:
+            # Its strategic offer stands, within what its reserve leaves.
+            output = held.output
+            if market == "reserve":
+                offer = trader.offer(desk, bid[rows])
+                output = np.clip(output, *offer.net_sale(prices["real_time"].short))
+        elif desk.market.is_auction:
             output = trader.redispatch(desk, prices["real_time"])
         else:
             order = Order(trader.physical_curve(desk), position.schedule)

@@ -43,6 +43,8 @@ class MarginalValues:
             self._span[:] = _NARROW
         elif schedules and not anticipates and not one_price:
             self._span = _span_between_corners(day, seat)
+        if trader.spec.cvar is not None and not anticipates and not day.view.states.continuous:
+            self._span[:] = _NARROW
         share = 1e-7 if anticipates else 4e-15 / self._span
         self.noise = share * (per_row(desk.units.price, rows) + np.abs(self._price))
 
@@ -52,7 +54,7 @@ class MarginalValues:
         tied = market not in position.totals or (
             "exercise" in position.totals and market == "day_ahead"
         )
-        if only_money and not (anticipates or tied or carried):
+        if only_money and trader.spec.is_risk_neutral and not (anticipates or tied or carried):
             markets = list(position.sales())
             later = day.prices[markets[markets.index(market) + 1]]
             self._next_price = per_row(day.view.expect(later.short), rows)

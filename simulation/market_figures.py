@@ -6,7 +6,9 @@ from ..agents.conducts import Role
 from ..agents.lse import LSE
 from ..agents.position import NOTHING
 from ..agents.sellers import Generator, Seller
+from ..markets import ledger
 from ..scenarios.spec import MarketSpec
+from ..scenarios.stages import FORWARD
 from ..scenarios.states import Array
 from .accounts import Accounts
 from .outcome import MarketOutcome
@@ -31,7 +33,10 @@ def market_outcome(accounts: Accounts, market: MarketSpec) -> MarketOutcome:
     prices, spot = day.prices[name], day.prices["real_time"]
     if name == "options":
         return MarketOutcome(accounts.mean(prices.short), volume, _option_terms(accounts))
-    details = {"generation_cost": accounts.mean(_generation_cost(accounts, market))}
+    if name == "reserve":
+        details = {"called": accounts.mean(accounts.ledger.sales(ledger.ISO, "called"))}
+    else:
+        details = {"generation_cost": accounts.mean(_generation_cost(accounts, market))}
 
     if not prices.is_uniform:
         # The mean over the deviations or, without any, the middle of the two prices.
@@ -50,7 +55,7 @@ def market_outcome(accounts: Accounts, market: MarketSpec) -> MarketOutcome:
     else:
         price = accounts.mean(prices.short)
 
-    if name != "real_time" and spot.is_uniform:
+    if name in FORWARD and spot.is_uniform:
         details["premium"] = price - accounts.mean(spot.short)
     if name == "real_time" and spot.is_uniform and accounts.is_random:
         quantiles = accounts.quantiles(spot.short, list(_QUANTILES.values()))

@@ -57,7 +57,8 @@ class MarketModel(mesa.Model):
         self._game = Game(self.iso, seats, spec.learning)
         truthful = Profile(seats, spec.states.view(), {})
         calibrate(spec, self._game, truthful)
-        self._profile = Profile(seats, truthful.view, naive_bids(self._game, truthful))
+        reserve = {"reserve": np.zeros(len(truthful))} if "reserve" in spec.markets else {}
+        self._profile = Profile(seats, truthful.view, naive_bids(self._game, truthful), reserve)
         self._design = Design(self._game, self._profile) if "options" in spec.markets else None
         self._game.begin(self._profile)
         if spec.learning.start == "random":

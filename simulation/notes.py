@@ -6,6 +6,7 @@ import numpy as np
 
 from ..agents.lse import LSE
 from ..agents.trader import terms_first
+from ..markets import ledger
 from .accounts import Accounts
 from .game import Game
 from .profile import Seat
@@ -14,6 +15,7 @@ from .profile import Seat
 def notes(game: Game, accounts: Accounts) -> Iterator[str]:
     yield from _runaways(accounts)
     yield from _binding_caps(accounts)
+    yield from _short_of_reserve(accounts)
     yield from _extreme_offers(accounts)
     if game.bargaining is not None:
         yield from game.bargaining.notes
@@ -40,6 +42,13 @@ def _binding_caps(accounts: Accounts) -> Iterator[str]:
             and accounts.mean(1.0 * (price.short >= market.price_cap - 1e-6)).any()
         ):
             yield f"The {_spoken(name)} price reaches its cap of {market.price_cap:,g} $/MWh."
+
+
+def _short_of_reserve(accounts: Accounts) -> Iterator[str]:
+    if (wanted := accounts.day.profile.iso_demand.get("reserve")) is not None:
+        bought = -accounts.mean(accounts.ledger.sales(ledger.ISO, "reserve"))
+        if (bought < (1 - 1e-6) * wanted).any():
+            yield "The generators cannot supply all the reserve that the ISO requires."
 
 
 def _extreme_offers(accounts: Accounts) -> Iterator[str]:

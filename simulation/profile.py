@@ -33,8 +33,8 @@ class Profile:
     view: View
     # Arrays of (rows, signals, terms). An agent with none in a market is truthful there.
     bids: Mapping[Decision, Array]
-    # Extra demand by market, one value a row, against which offers' slopes are tried.
-    tremble: Mapping[str, Array] = field(default_factory=dict)
+    # What the ISO itself buys, by market and row: reserve, or a tremble to try slopes against.
+    iso_demand: Mapping[str, Array] = field(default_factory=dict)
     history: History | None = None
     # Of new contracts, by buyer and shaped as its bid. Trials need none.
     strikes: Mapping[int, Array] = field(default_factory=dict)
@@ -45,15 +45,17 @@ class Profile:
     def take(self, rows: Index) -> "Profile":
         """A copy of some rows."""
         bids = {decision: bid[rows] for decision, bid in self.bids.items()}
-        tremble = {market: extra[rows] for market, extra in self.tremble.items()}
+        iso_demand = {market: extra[rows] for market, extra in self.iso_demand.items()}
         history = self.history and self.history.apply(lambda array: take(array, rows))
         strikes = {buyer: each[rows] for buyer, each in self.strikes.items()}
-        return Profile(self.seats, self.view.take(rows), bids, tremble, history, strikes)
+        return Profile(self.seats, self.view.take(rows), bids, iso_demand, history, strikes)
 
     def put(self, rows: Index, part: "Profile") -> None:
         """Write back the bids of a copy made with `take`."""
         for decision, bid in self.bids.items():
             bid[rows] = part.bids[decision]
+        for market, demand in self.iso_demand.items():
+            demand[rows] = part.iso_demand[market]
 
     def chunks(self, rows: int | None = None, copies: int = 1) -> list[Index]:
         """Its rows, or as many like them, in chunks that can be played so many times over."""
@@ -83,8 +85,8 @@ class Profile:
 
         periods = self.view.periods.repeat(signals)
         view = self.view.states.view(periods, np.tile(np.arange(signals), rows))
-        tremble = {market: extra.repeat(signals) for market, extra in self.tremble.items()}
-        return Profile(self.seats, view, bids, tremble, history.apply(by_signal))
+        iso_demand = {market: extra.repeat(signals) for market, extra in self.iso_demand.items()}
+        return Profile(self.seats, view, bids, iso_demand, history.apply(by_signal))
 
     def single_out(self, seats: Iterable[int]) -> "Profile":
         """Leave one agent in each of these seats, to deviate alone. Its twins get a new seat."""

@@ -12,7 +12,8 @@ import numpy as np
 
 from ..agents.conducts import PriceTaker, Role
 from ..agents.iso import Order
-from ..agents.position import take
+from ..agents.lse import LSE
+from ..agents.position import NOTHING, take
 from ..learning.acceleration import fixed_point
 from ..learning.climb import Care, Line
 from ..learning.search import Scan, search
@@ -33,6 +34,19 @@ _LOOKS = 2  # times that later strategic bidders search their whole range
 _RELUCTANCE = 0.1  # as a share of the steepness of a taker's bid
 
 
+def reserve_requirement(day: Day) -> Array:
+    """The ISO's share of expected consumption."""
+    share = day.iso.markets["reserve"].requirement
+    assert share is not None
+    consumed = NOTHING
+    for index, seat in enumerate(day.profile.seats):
+        if isinstance(seat.trader, LSE):
+            consumed = consumed + seat.count * seat.trader.energy(
+                day.view, day.position(index), day.prices
+            )
+    return per_row(day.view.value(share) * day.view.expect(consumed), len(day.view))
+
+
 class Takers:
     """The takers of one level, in the games of a profile."""
 
@@ -42,23 +56,33 @@ class Takers:
 
     def solve(self, trial: bool) -> None:
         profile = self.profile
+        units = profile.seats[0].trader.units.of(profile.view)
+        unit = per_row(units.price, len(profile))[:, None]
+        # The ISO's need for reserve is one more unknown, scaled as the takers' bids are.
+        buys_reserve = "reserve" in self.game.levels[self.depth].markets
+        scale = per_row(PriceTaker.steepness(units), len(profile))
+
+        def unknowns() -> Array:
+            reserve = [profile.iso_demand["reserve"] * scale] if buys_reserve else []
+            return np.column_stack([profile.read(self.decisions), *reserve])
 
         def respond(bids: Array, rows: Index) -> Array:
             part = profile.take(rows)
             part.write(self.decisions, bids)
+            if buys_reserve:
+                part.iso_demand["reserve"][:] = np.maximum(bids[:, -1] / scale[rows], 0)
             self.game.adjust(part, self.depth + 1)
             profile.put(rows, part)
-            return self._wanted_bids(self.game.play(part))
+            day = self.game.play(part)
+            reserve = [reserve_requirement(day) * scale[rows]] if buys_reserve else []
+            return np.column_stack([self._wanted_bids(day), *reserve])
 
-        price = profile.view.select(profile.seats[0].trader.units.price)
-        unit = per_row(price, len(profile))[:, None]
         # Later strategic bids can jump, and are too dear to chase to the last digit.
         later = self.game.levels[self.depth + 1 :]
         strategic = any(level.role is Role.STRATEGIC for level in later)
         for _ in range(_LOOKS if strategic and not trial else 1):
-            start = profile.read(self.decisions)
             least_step = 1e-5 if strategic else 1e-13
-            fixed_point(respond, start, unit, (_PRECISION, _NOISE), _MAX_STEPS, least_step)
+            fixed_point(respond, unknowns(), unit, (_PRECISION, _NOISE), _MAX_STEPS, least_step)
             if trial or not strategic:
                 break
             # So far they have only climbed to their nearest peaks.

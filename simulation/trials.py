@@ -206,7 +206,7 @@ class Trials:
         for chunk in self.profile.chunks(len(cases)):
             trial = self.profile.take(self._row[cases[chunk]])
             if tremble is not None and tremble.any():
-                trial = replace(trial, tremble={**trial.tremble, self.market: tremble[chunk]})
+                trial = replace(trial, iso_demand={**trial.iso_demand, self.market: tremble[chunk]})
             deviator = self._seat[cases[chunk]]
             seats = [(int(seat), deviator == seat) for seat in np.unique(deviator)]
             for seat, own in seats:
