@@ -47,7 +47,7 @@ class ISO(mesa.Agent):
         if "options" in held:
             held["exercise"] = replace(held["options"], name="exercise", stage=DAY["exercise"])
         self.markets = {name: held[name] for name in DAY if name in held}
-        self.strike = NOTHING  # of options, by period
+        self.strike: Array = NOTHING  # of options, by period
 
     def clear(
         self, market: MarketSpec, view: View, orders: Sequence[Order], earlier: Prices

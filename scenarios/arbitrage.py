@@ -124,7 +124,7 @@ def _confined(forward: MarketSpec, spot: MarketSpec, states: States) -> MarketSp
         return round(inside + float(np.sign(inside - outside)) * _TICK, 4)
 
     ends = np.arcsinh([forward.price_floor, forward.price_cap])
-    prices = np.sinh(np.linspace(*ends, 120 if states.periods == 1 else 40)).tolist()
+    prices = np.sinh(np.linspace(ends[0], ends[1], 120 if states.periods == 1 else 40)).tolist()
     good = np.array([False, *map(is_between, prices), False])
     runs = np.flatnonzero(np.diff(good)).reshape(-1, 2)
     if not len(runs):

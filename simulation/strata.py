@@ -36,7 +36,9 @@ def allowance(day: "Day", seat: int) -> Allowance:
     arrays = (penalty, quantity, *strata(quantity, axis=2))
 
     def allow(schedule: Array, rows: Index | None) -> Array:
-        penalty, *spread = arrays if rows is None else (take(each, rows) for each in arrays)
-        return -penalty * surplus_within(*spread, schedule)
+        penalty, quantity, low, high = (
+            arrays if rows is None else (take(each, rows) for each in arrays)
+        )
+        return -penalty * surplus_within(quantity, low, high, schedule)
 
     return allow
