@@ -12,6 +12,7 @@ from . import (
     demand_response,
     forward_premium,
     forward_trap,
+    hedging,
     imbalance_market,
     netting,
     newsvendor,
@@ -31,6 +32,7 @@ MODELS = (
     contracts.predict,
     imbalance_market.predict,
     demand_response.predict,
+    hedging.predict,
 )
 PLANNERS = (planner.benchmarks, netting.benchmarks, demand_response.benchmarks)
 

@@ -5,7 +5,7 @@ was computed from the model's primitives without this engine; those of `three_st
 no closed form, by brute force.
 """
 
-from . import forward_references, uncertainty_references
+from . import forward_references, hedging_references, uncertainty_references
 from .figures import Case, Figure, figure
 from .prediction import KINKED, Reading, offer_of, output_of, position_of, price_in
 
@@ -65,4 +65,5 @@ CASES = (
     Case("three_stage", {"conduct": "truthful"}, ()),
     *forward_references.CASES,
     *uncertainty_references.CASES,
+    *hedging_references.CASES,
 )

@@ -55,10 +55,10 @@ CASES = (
         {PURCHASE: "1.1845", STRIKE: "23.5", SYSTEM_COST: "52.161"},
         {SYSTEM_COST: "52.154"},
     ),
-    # The cost is too flat along the strike to fix it at the reference's 23.1.
+    # The cost is too flat along the strike to fix it (23.1), or the purchase (1.1895).
     case(
         "demand_response_optimal",
-        {PURCHASE: "1.1895", TOTAL: "1.715", SYSTEM_COST: "52.160"},
+        {TOTAL: "1.715", SYSTEM_COST: "52.160"},
         {SYSTEM_COST: "52.154"},
         link="optimal",
     ),

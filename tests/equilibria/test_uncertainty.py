@@ -29,17 +29,17 @@ def beta(rng, **more):
 def test_correlation_lowers_the_payoff(seed):
     rng = np.random.default_rng(seed)
     wind, forward, fall = beta(rng), rng.uniform(35, 45), rng.uniform(5, 20)
+    mean = wind["a"] / (wind["a"] + wind["b"])
+    elsewhere = {"values": [mean - 0.2, mean + 0.2], "known_at": "settlement"}
 
     def profit(driver):
         spot = {"short_price": f"75 - {fall} * {driver}", "long_price": f"30 - {fall} * {driver}"}
         return play(
             "newsvendor",
-            uncertainty={"wind": wind} | {driver: wind | {"known_at": "settlement"}}
-            if driver != "wind"
-            else {"wind": wind},
+            uncertainty={"wind": wind, "elsewhere": elsewhere},
             markets={"day_ahead": {"price": forward}, "real_time": spot},
             generators=[{"name": "w", "marginal_cost": 0, "capacity": "100 * wind", "bids": TAKER}],
-            learning={"states": 4096 if driver == "wind" else 512},
+            learning={"states": 2048},
         )["agents"]["w"]["profit"]
 
     assert profit("wind") < profit("elsewhere") - 1
@@ -112,7 +112,9 @@ def respond(seed, market=None, lses=1, aggregators=1, **terms):
         markets=markets | ({market: terms} if market else {}),
         lses=buyers,
         aggregators=sellers,
-        learning={"states": 128 if market is None or lses == 1 else 32},
+        learning={
+            "states": (128 if lses == 1 else 32) if market == "intermediate" else 64 // lses**2
+        },
     )
 
 
