@@ -19,6 +19,7 @@ Index = NDArray[np.intp]
 Market = Callable[[Sequence[Curve], Index], tuple[list[Array], Array]]
 
 _MAX_QUESTIONS = 40
+_ENOUGH = 0.003
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,7 @@ class _Answers:
         self.rows = np.arange(len(taker.total))
         self.totals = np.stack([taker.least, taker.total.clip(taker.least, taker.most), taker.most])
         self.asks = taker.ask(self.totals, self.rows)
+        self._first = self.asks[1]
 
     def is_straight(self) -> NDArray[np.bool_]:
         ends = interpolate(self.totals[::2], self.asks[::2], self.totals[1])[0]
@@ -65,6 +67,8 @@ class _Answers:
         """Whether its curve passes further from a point than rounding explains."""
         near = 1e-14 * (self.totals[-1] - self.totals[0])
         prices, noise = self.prices(), self.taker.noise[self.rows]
+        # The market is cleared again from here, so an error small beside the move will do.
+        noise = noise + _ENOUGH * np.abs(price - self._first[self.rows])
         below, above = (interpolate(self.totals, prices, total + side)[0] for side in (-near, near))
         return (price < below - noise) | (price > above + noise)
 
