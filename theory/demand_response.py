@@ -27,6 +27,8 @@ from .roots import crossing
 
 MODEL = "demand_response"
 TAKER = ["price_taker"]
+# The chance that all options are exercised moves a signal at a time. Likelier signals blur x and q.
+FINE_SIGNAL = 0.005
 
 
 class Buyer:
@@ -156,6 +158,8 @@ def predict(scenario: Scenario) -> list[Prediction]:
             found |= {output_of(name): y for name in aggregator.names}
     else:
         q, x, cost = problem.options(*terms(scenario, problem))
+        if problem.weights.max() > FINE_SIGNAL:
+            return [Prediction.of(MODEL, SYSTEM_COST, cost, 1, KINKED)]
         found = {volume_in(market): x}
     found[SYSTEM_COST] = cost
     if len(scenario.lses) == 1:  # several can resell to each other, so only the sum is settled
