@@ -35,6 +35,8 @@ SCENARIOS = {
     "demand_response_linked": 10,
     "demand_response_several": 10,
     "three_stage_options": 10,
+    "hedging": 10,
+    "hedging_two_stage": 10,
     "demand_response_optimal": 30,
     "demand_response_optimal --set link=optimal": 30,
 }

@@ -112,6 +112,8 @@ def _details(rows: Sequence[Row]) -> list[RenderableType]:
         cells = figures([row.agent.get(key) for row in shown])
         sheet.columns.append(_column(_DETAILS[key], key, cells, shown))
     note = "sd is the standard deviation over the states of a period."
+    if "unhedged_profit_sd" in keys:
+        note += " Unhedged, the same energy would all settle at the real-time price."
     return [Text(), sheet, *([Text(note, "dim")] if keys[-1].endswith("_sd") else [])]
 
 
