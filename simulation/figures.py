@@ -15,7 +15,7 @@ from .agent_figures import agent_outcome
 from .game import Game
 from .market_figures import market_outcome
 from .market_power import MarketPower
-from .notes import notes
+from .notes import notes, runaways
 from .outcome import Outcome
 from .profile import Profile
 
@@ -35,6 +35,7 @@ def _outcome(game: Game, accounts: Accounts) -> Outcome:
         outcome = agent_outcome(accounts, index, power.by_seat.get(index, {}))
         agents |= dict.fromkeys(seat.trader.spec.names, outcome)
     welfare = accounts.summed(dict(enumerate(accounts.profits))) + book.cash(ledger.ISO)
+    escaped = tuple(runaways(accounts))
     return Outcome(
         markets={name: market_outcome(accounts, each) for name, each in accounts.markets.items()},
         agents=agents,
@@ -42,7 +43,8 @@ def _outcome(game: Game, accounts: Accounts) -> Outcome:
         welfare=accounts.mean(welfare),
         unserved=accounts.mean(_unserved(accounts)),
         market_power=power.overall,
-        warnings=tuple(dict.fromkeys(notes(game, accounts))),
+        warnings=(*escaped, *dict.fromkeys(notes(game, accounts))),
+        runaways=escaped,
     )
 
 

@@ -13,7 +13,6 @@ from .profile import Seat
 
 
 def notes(game: Game, accounts: Accounts) -> Iterator[str]:
-    yield from _runaways(accounts)
     yield from _binding_caps(accounts)
     yield from _short_of_reserve(accounts)
     yield from _extreme_offers(accounts)
@@ -21,7 +20,7 @@ def notes(game: Game, accounts: Accounts) -> Iterator[str]:
         yield from game.bargaining.notes
 
 
-def _runaways(accounts: Accounts) -> Iterator[str]:
+def runaways(accounts: Accounts) -> Iterator[str]:
     day = accounts.day
     for index, seat in enumerate(accounts.seats):
         position = day.position(index)

@@ -31,7 +31,8 @@ class Outcome:
     welfare: Array
     unserved: Array
     market_power: dict[str, Array]
-    warnings: tuple[str, ...]  # whole sentences, such as the report of a runaway position
+    warnings: tuple[str, ...]  # whole sentences, for the reader of the results
+    runaways: tuple[str, ...]  # the warnings about positions that stop only at their limit
 
 
 @dataclass(frozen=True)

@@ -56,7 +56,7 @@ def summarise(
         "agents": agents,
         **_means(_arrays(outcome), hours),
         "market_power": _means(outcome.market_power, hours),
-        "runaway": any(" is a runaway: " in warning for warning in outcome.warnings),
+        "runaway": bool(outcome.runaways),
         "warnings": [*outcome.warnings, *tables.warnings],
     }
     summary["signals"] = _lists(tables.signals)
