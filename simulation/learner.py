@@ -4,6 +4,7 @@ import numpy as np
 
 from ..agents.conducts import Role
 from ..learning.iteration import Iteration, Phase
+from ..scenarios.stages import ENERGY
 from ..scenarios.states import Array, Index
 from .calibration import as_bid
 from .game import Game
@@ -131,7 +132,10 @@ class Learner:
                 trader = part.seats[seat].trader
                 desk = trader.desk(self.game.iso.markets[name], view)
                 need = view.expect(trader.need(name, day.position(seat).output), level.stage)
-                terms = trader.conducts[name].start(desk, need, day.prices[name].short)
+                price = day.prices[name].short
+                # Reserve that nobody has asked for yet has no price to start from.
+                price = price if name in ENERGY else np.maximum(price, 0)
+                terms = trader.conducts[name].start(desk, need, price)
                 relative = as_bid(view, level.stage, [need / desk.units.quantity])
                 known = self._needs.setdefault((seat, name), self.profile.bids[seat, name] * np.nan)
                 changed |= ~(np.abs(known[rows] - relative) <= _STILL).all(axis=(1, 2))
