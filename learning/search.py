@@ -7,7 +7,6 @@ import numpy as np
 from .arrays import Array
 from .climb import Line, Objective, Peak, climb
 
-_OUTER = np.array([0.01, 0.04, 0.15, 0.45, 1.0])[:, None]
 _NEARBY = np.array([-1 / 3, -1 / 16, 1 / 16, 1 / 3])[:, None]
 
 
@@ -62,8 +61,9 @@ def _grid(line: Line, best: Array, points: int) -> Array:
     """Even steps over the usual range, growing ones out to the limits, small ones near the best."""
     low, high = line.usual_low.clip(line.low, line.high), line.usual_high.clip(line.low, line.high)
     parts: list[Array] = [np.linspace(low, high, points), best + _NEARBY * (high - low) / points]
+    outer = np.linspace(0, 1, max(points // 2, 6))[1:, None] ** 2
     if (line.low < low).any():
-        parts.append(low + _OUTER * (line.low - low))
+        parts.append(low + outer * (line.low - low))
     if (line.high > high).any():
-        parts.append(high + _OUTER * (line.high - high))
+        parts.append(high + outer * (line.high - high))
     return np.vstack(parts).clip(line.low, line.high)

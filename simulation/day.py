@@ -121,6 +121,13 @@ class Day:
         trader = self.profile.seats[seat].trader
         return trader.profit(self.iso, self.view, self.position(seat), self.prices)
 
+    def anticipates(self, seat: int, market: str) -> bool:
+        """Whether a taker looks to its effect on later prices, and there are any to affect."""
+        markets = self.iso.markets
+        later = (each for each in markets.values() if each.stage > markets[market].stage)
+        conduct = self.profile.seats[seat].trader.conducts[market]
+        return conduct.anticipates and any(each.is_auction for each in later)
+
     def allowance(self, seat: int) -> Allowance:
         if seat not in self._allowances:
             self._allowances[seat] = allowance(self, seat)

@@ -21,12 +21,10 @@ def utility(
     game: "Game", depth: int, day: Day, decision: Decision, totals: Array, rows: Index
 ) -> Array:
     """A seat's utility at each trial total, shaped (trials, len(rows))."""
-    seat, market = decision
-    anticipates = day.profile.seats[seat].trader.conducts[market].anticipates
     trials, rows = totals.reshape(-1, 1, 1, 1), np.tile(rows, len(totals))
     parts = [
         _replaying(game, depth, day, decision, trials[chunk], rows[chunk])
-        if anticipates
+        if day.anticipates(*decision)
         else holding_prices(day, decision, trials[chunk], rows[chunk])
         for chunk in day.profile.chunks(len(rows))
     ]

@@ -37,7 +37,7 @@ class MarginalValues:
         carried = market == "day_ahead" and trader.is_strategic_in("intermediate")
         schedules |= carried
         one_price = day.prices["real_time"].is_uniform
-        anticipates = trader.conducts[market].anticipates
+        anticipates = day.anticipates(seat, market)
         self._span = np.full(rows, _REPLAYED if anticipates else _WIDE)
         if schedules and not anticipates and trader.has_corners:
             self._span[:] = _NARROW

@@ -39,7 +39,7 @@ class Trials:
         self.market = leaders.decisions[players[0]][1]
         self.conduct = profile.seats[self.seats[0]].trader.conducts[self.market]
         self.profile = profile.single_out(self.seats)
-        self._rows, self._quick = rows, quick
+        self._rows, self._quick, self._learning = rows, quick, True
         self._columns = [leaders.columns[player] for player in players]
         self._row = np.tile(np.arange(len(rows)), len(players))
         self._seat = np.repeat(self.seats, len(rows))
@@ -67,6 +67,7 @@ class Trials:
 
     def examine(self, scan: Scan) -> tuple[Array, Array]:
         """The best bids over the whole range of all terms, and what they gain in the true game."""
+        self._learning = False
         best, before, payoff = self.improve(self.own, scan, tremble=False)
         if self.own.shape[1] == 1:
             return best, payoff - before
@@ -172,7 +173,7 @@ class Trials:
     def _payoffs(self, bids: Array, cases: Index, tremble: Array | None = None) -> Array:
         def payoff(day: Day, seat: int) -> Array:
             payoff = self.game.payoff(day, (seat, self.market))
-            if self.conduct.is_quantity and self.market in FORWARD:
+            if self._learning and self.conduct.is_quantity and self.market in FORWARD:
                 # A quantity that cannot be filled pays the same as any other. Prefer one that can.
                 desk = day.desks[self.market][seat]
                 bid = day.profile.bids[seat, self.market][:, 0, 0]
