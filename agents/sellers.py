@@ -28,7 +28,9 @@ class Seller(Trader):
         return self.spec.capacity is not None or all(b.capacity is not None for b in blocks)
 
     def marginal_cost(self, view: View) -> Cost:
-        return self._fixed_cost or Cost.of(self.spec, view.value, view.select(self.units.limit))
+        return self._fixed_cost or Cost.of(
+            self.spec, view.value, view.select(self.units.most_output)
+        )
 
     def called(self, view: View, position: Position) -> Array:
         """The part of its reserve that it has to produce."""
@@ -48,7 +50,7 @@ class Seller(Trader):
         return self._fixed_cost or Cost.of(
             self.spec,
             lambda expression: view.expect(view.value(expression), market.stage, "forecast"),
-            view.select(self.units.limit),
+            view.select(self.units.most_output),
         )
 
     def firm_capacity(self, desk: Desk) -> Array:
@@ -67,7 +69,9 @@ class Seller(Trader):
         parts = [part for b in self.spec.blocks for part in (b.intercept, b.slope, b.capacity)]
         if any(part.names for part in (*parts, self.spec.capacity) if part is not None):
             return None
-        cost = Cost.of(self.spec, lambda part: NOTHING + (part.constant or 0), self.units.limit)
+        cost = Cost.of(
+            self.spec, lambda part: NOTHING + (part.constant or 0), self.units.most_output
+        )
         return cost if cost.width.shape[1] == 1 else None
 
 

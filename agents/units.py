@@ -12,6 +12,12 @@ class Units:
     quantity: Array  # MW: the size of the market
     limit: Array  # MW: the largest position
     price: Array  # $/MWh: a typical price
+    headroom: int = 1  # a plant without a capacity stops at this many times the limit
 
     def of(self, view: View) -> "Units":
-        return Units(view.select(self.quantity), view.select(self.limit), view.select(self.price))
+        quantity, limit, price = map(view.select, (self.quantity, self.limit, self.price))
+        return Units(quantity, limit, price, self.headroom)
+
+    @property
+    def most_output(self) -> Array:
+        return self.headroom * self.limit

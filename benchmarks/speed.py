@@ -37,6 +37,9 @@ SCENARIOS = {
     "three_stage_options": 10,
     "hedging": 10,
     "hedging_two_stage": 10,
+    "demand_response_strategic": 10,
+    "oligopoly_with_fringe": 30,
+    "three_stage_combined": 30,
     "demand_response_optimal": 30,
     "demand_response_optimal --set link=optimal": 30,
 }

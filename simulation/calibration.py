@@ -8,7 +8,7 @@ from ..agents.sellers import Generator
 from ..agents.units import Units
 from ..markets.curves import stack
 from ..scenarios.spec import Scenario
-from ..scenarios.stages import ENERGY, Stage
+from ..scenarios.stages import ENERGY, FORWARD, Stage
 from ..scenarios.states import Array, View
 from .game import Game
 from .profile import Decision, Profile, per_row
@@ -24,7 +24,10 @@ def calibrate(scenario: Scenario, game: Game, truthful: Profile) -> None:
                 seat.trader.called_share = reserve.called
     sizes = [_sizes(scenario, truthful.view.take(rows)) for rows in truthful.chunks()]
     quantity, largest = (_column(part) for part in np.concatenate(sizes, axis=1))
-    units = Units(quantity, _POSITION_LIMIT * largest, np.ones(quantity.shape))
+    # With exports, an auction may have to supply every agent's largest position at once.
+    exports = any(m.short_price is not None for m in scenario.markets.values() if m.name in FORWARD)
+    headroom = 1 + exports * sum(seat.count for seat in truthful.seats)
+    units = Units(quantity, _POSITION_LIMIT * largest, np.ones(quantity.shape), headroom)
     for seat in truthful.seats:
         seat.trader.units = units
     if not game.levels:

@@ -86,12 +86,9 @@ def test_a_run_that_cannot_be_saved_is_still_printed(monkeypatch):
     assert "no space left" in done.stderr
 
 
-def test_verify_passes_and_covers_every_built_in_scenario():
-    done = command("verify", "--json")
-    cases = json.loads(done.stdout)["cases"]
-    assert [case for case in cases if not case["passed"]] == []
-    assert done.exit_code == 0
-    assert {case["scenario"] for case in cases} == {entry.name for entry in built_in()}
+def test_verify_covers_every_built_in_scenario():
+    # tests/equilibria runs the cases themselves.
+    assert {case.scenario for case in verification.all_cases()} == {e.name for e in built_in()}
 
 
 def test_verify_runs_a_built_in_scenario_that_has_no_case(monkeypatch):

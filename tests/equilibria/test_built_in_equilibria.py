@@ -49,6 +49,24 @@ def test_from_a_naive_start(case):
         assert summary["theory"]
 
 
+@pytest.mark.parametrize(
+    "name", ["oligopoly_with_fringe", "three_stage_combined", "demand_response_strategic"]
+)
+def test_the_combined_scenarios_converge(name):
+    summary = wattbid.run(name).summary
+    assert (summary["status"], summary["runaway"]) == ("converged", False)
+    markets = summary["markets"]
+    if name == "oligopoly_with_fringe":
+        assert markets["day_ahead"]["premium"] > 0
+    elif name == "three_stage_combined":
+        assert markets["reserve"]["volume"] == pytest.approx(50)
+        assert markets["options"]["exercised"] > 0
+    else:
+        # A lone buyer takes less than the competitive 0.42 MW, and pays less for it.
+        assert 0 < markets["intermediate"]["volume"] < 0.3
+        assert markets["intermediate"]["price"] < markets["day_ahead"]["price"]
+
+
 @pytest.mark.parametrize("seed", [1, 2, 3])
 @pytest.mark.parametrize("case", SIMPLE, ids=label)
 def test_from_a_random_start(case, seed):
