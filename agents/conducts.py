@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 from enum import Enum, auto
+from typing import cast
 
 import numpy as np
 
 from ..markets.curves import Curve, stack
+from ..scenarios.spec import GeneratorSpec
 from ..scenarios.states import Array
 from .desk import Desk
 from .units import Units
@@ -22,7 +24,7 @@ class Term:
     usual_low: Array | float
     usual_high: Array | float
     unit: Array | float
-    tick: float = TICK
+    tick: Array | float = TICK
 
 
 class Role(Enum):
@@ -36,6 +38,7 @@ class Conduct:
 
     role = Role.FIXED
     is_quantity = False  # whether its one term is the total that it sells
+    is_jagged = False  # whether best responses jump so much that acceleration is no help
     anticipates = False  # whether a taker sees its own effect on later prices
     # A term that turns the offer about its clearing point, and so matters only if demand varies.
     turning_term: int | None = None
@@ -118,6 +121,28 @@ class SupplyFunction(Conduct):
         """As quantity = intercept + slope * price."""
         slope = np.exp(-bid[1])
         return {"intercept": -bid[0] * slope, "slope": slope}
+
+
+class Markup(Conduct):
+    """A multiple of its marginal cost curve. Costs below zero are offered as they are."""
+
+    role = Role.STRATEGIC
+    is_jagged = True
+
+    def terms(self, desk: Desk) -> list[Term]:
+        most = cast(GeneratorSpec, desk.agent.spec).max_markup
+        return [Term(1.0, most, 1.0, most, unit=1.0, tick=TICK / desk.units.price)]
+
+    def start(self, desk: Desk, quantity: Array, price: Array) -> list[Array]:
+        return [np.ones((1, 1, 1, 1))]
+
+    def offer(self, desk: Desk, bid: Array) -> Curve:
+        cost = desk.agent.truthful_curve(desk)
+        low, high = (np.maximum(price, bid[0] * price) for price in (cost.low, cost.high))
+        return Curve(low, high, cost.quantity)
+
+    def describe(self, desk: Desk, bid: Array) -> dict[str, Array]:
+        return {"multiple": bid[0]}
 
 
 class PriceTaker(Conduct):

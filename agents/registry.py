@@ -1,6 +1,6 @@
 """The conducts by name."""
 
-from .conducts import Anticipating, Conduct, Cournot, PriceTaker, SupplyFunction
+from .conducts import Anticipating, Conduct, Cournot, Markup, PriceTaker, SupplyFunction
 from .contracts import ContractOffers
 
 CONDUCTS: dict[str, Conduct] = {
@@ -9,5 +9,6 @@ CONDUCTS: dict[str, Conduct] = {
     "anticipating": Anticipating(),
     "cournot": Cournot(),
     "supply_function": SupplyFunction(),
+    "markup": Markup(),
     "contract_offers": ContractOffers(),
 }

@@ -50,6 +50,7 @@ class Rules:
     precision: float  # a relative move that is none
     scan: bool  # whether players may look beyond their nearest peak
     patience: int = 12  # fast rounds without progress
+    plain_rounds: int | None = None  # after which a game that has not settled counts as cycling
 
 
 class Phase(IntEnum):
@@ -158,6 +159,8 @@ class Iteration:
         cycling, average = self._cycles.record(
             rows, self.bids[rows] / unit, np.abs(move).max(axis=1)
         )
+        if self.rules.plain_rounds is not None:
+            cycling |= self._plain_rounds[rows] >= self.rules.plain_rounds
         self.phase[rows[cycling]] = Phase.CYCLING
         self.bids[rows[cycling]] = (average * unit)[cycling]
 

@@ -68,10 +68,13 @@ class Roster:
             self._scope.expression(f"{place}.ramp_cost.{key}", term, Stage.REAL_TIME)
             for key, term in (("up", entry.ramp_cost.up), ("down", entry.ramp_cost.down))
         )
+        most = self._scope.constant(f"{place}.max_markup", entry.max_markup)
+        if not 1 <= most <= 1000:
+            raise fault(f"{place}.max_markup", f"must be from 1 to 1,000, but is {most:g}")
         if entry.table is None:
             common = self._common(place, "generator", entry)
             offer = self._offer(place, entry, Stage.REAL_TIME)
-            yield GeneratorSpec(**common, **offer, ramp_up=up, ramp_down=down)
+            yield GeneratorSpec(**common, **offer, ramp_up=up, ramp_down=down, max_markup=most)
             return
         for key in ("name", "count", "marginal_cost", "capacity"):
             if key in entry.model_fields_set:
@@ -80,7 +83,9 @@ class Roster:
         self._count_plants(table.place, len(table))
         for firm, (cell, blocks) in build_fleet(table, self._scope).items():
             common = self._common(place, "generator", entry, self._enrol(cell, (firm,)))
-            yield GeneratorSpec(**common, blocks=tuple(blocks), ramp_up=up, ramp_down=down)
+            yield GeneratorSpec(
+                **common, blocks=tuple(blocks), ramp_up=up, ramp_down=down, max_markup=most
+            )
 
     def _lse(self, place: str, entry: schema.LSE) -> LSESpec:
         read = self._scope.expression

@@ -17,6 +17,7 @@ CONDUCTS: dict[str, dict[str, tuple[str, ...]]] = {
         "anticipating": FORWARD,
         "cournot": ENERGY,
         "supply_function": ENERGY,
+        "markup": ENERGY,
     },
     "lse": {
         "truthful": ENERGY,
@@ -32,8 +33,12 @@ CONDUCTS: dict[str, dict[str, tuple[str, ...]]] = {
     },
 }
 # Conduct, then the markets that must be auctions for it.
-NEEDS_AUCTION: dict[str, tuple[str, ...]] = {"cournot": ("real_time",), "supply_function": ENERGY}
-STRATEGIC = {"cournot", "supply_function", "contract_offers"}
+NEEDS_AUCTION: dict[str, tuple[str, ...]] = {
+    "cournot": ("real_time",),
+    "supply_function": ENERGY,
+    "markup": ENERGY,
+}
+STRATEGIC = {"cournot", "supply_function", "markup", "contract_offers"}
 
 _PLURALS = {"generator": "generators", "lse": "LSEs", "aggregator": "aggregators"}
 

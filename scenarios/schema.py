@@ -180,6 +180,7 @@ class Seller(Agent):
 class Generator(Seller):
     table: str | None = None
     ramp_cost: RampCost = RampCost()
+    max_markup: Term = 3.0
 
 
 class Flexible(Section):

@@ -112,6 +112,7 @@ class GeneratorSpec(SellerSpec):
     kind = "generator"
     ramp_up: Expression
     ramp_down: Expression
+    max_markup: float = 3.0
 
 
 @dataclass(frozen=True, kw_only=True)

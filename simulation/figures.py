@@ -15,6 +15,7 @@ from .agent_figures import agent_outcome
 from .game import Game
 from .market_figures import market_outcome
 from .market_power import MarketPower
+from .mixing import Mixture
 from .notes import notes, runaways
 from .outcome import Outcome
 from .profile import Profile
@@ -26,6 +27,25 @@ def settle(game: Game, profile: Profile) -> Outcome:
     return _joined(
         [_outcome(game, Accounts(game.play(priced.take(rows)))) for rows in profile.chunks()]
     )
+
+
+def with_mixture(game: Game, outcome: Outcome, mixture: Mixture) -> Outcome:
+    """The outcome with the means over a mixture's plays in its periods."""
+
+    def blend(pure: Any, mixed: Any) -> Any:
+        if is_dataclass(pure):
+            return type(pure)(
+                *(blend(getattr(pure, f.name), getattr(mixed, f.name)) for f in fields(pure))
+            )
+        if isinstance(pure, dict):
+            return {key: blend(value, mixed[key]) for key, value in pure.items()}
+        if not isinstance(pure, np.ndarray):
+            return tuple(dict.fromkeys(pure + mixed)) if isinstance(pure, tuple) else pure
+        plays, blended = np.ma.masked_invalid(mixed.reshape(len(mixture.periods), -1)), pure.copy()
+        blended[mixture.periods] = plays.mean(axis=1).filled(np.nan)
+        return blended
+
+    return blend(outcome, settle(game, mixture.plays))
 
 
 def _outcome(game: Game, accounts: Accounts) -> Outcome:

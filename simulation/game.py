@@ -16,6 +16,8 @@ from .takers import Takers
 
 # Rounds allowed to a strategic stage inside another's trial, where it starts near its answer.
 _TRIAL_ROUNDS = 24
+# Rivals on stepped costs undercut each other a tick at a time, in cycles too long to wait for.
+_UNDERCUTTING_ROUNDS = 24
 
 
 @dataclass(frozen=True)
@@ -82,11 +84,22 @@ class Game:
     def is_last(self, depth: int) -> bool:
         return depth == len(self.levels) - 1
 
-    def rules(self, depth: int) -> Rules:
+    def rules(self, leaders: Leaders) -> Rules:
         # Payoffs that rest on later equilibria are a little noisy, and so are best responses.
-        precision = 1e-9 if self.is_last(depth) else 1e-7
+        precision = 1e-9 if self.is_last(leaders.depth) else 1e-7
         learning = self.learning
-        return Rules(learning.rule, learning.accelerate, learning.tolerance, precision, scan=True)
+        seats = leaders.profile.seats
+        jagged = any(
+            seats[seat].trader.conducts[name].is_jagged for seat, name in leaders.decisions
+        )
+        return Rules(
+            learning.rule,
+            learning.accelerate and not jagged,
+            learning.tolerance,
+            precision,
+            scan=True,
+            plain_rounds=_UNDERCUTTING_ROUNDS if jagged or leaders.can_be_read else None,
+        )
 
     def adjust(self, profile: Profile, depth: int, trial: bool = True) -> None:
         """Bring the levels from `depth` on into equilibrium, in place, given the earlier ones.
@@ -106,7 +119,8 @@ class Game:
             games.put(rows, part)
 
     def _solve_strategic(self, profile: Profile, depth: int, trial: bool) -> None:
-        leaders, rules = Leaders(self, depth, profile), self.rules(depth)
+        leaders = Leaders(self, depth, profile)
+        rules = self.rules(leaders)
         if trial:
             rules = replace(rules, rule=None, accelerate=True, scan=False, patience=4)
         iteration = Iteration(leaders, profile.read(leaders.decisions), rules)

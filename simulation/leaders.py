@@ -13,6 +13,7 @@ from ..learning.iteration import Effort
 from ..learning.search import Scan
 from ..scenarios.states import Array, Index
 from .profile import Profile, per_row
+from .reading import Reading, can_be_read
 from .trials import Trials
 
 if TYPE_CHECKING:
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 
 # The learner's scans. Trials cost far more when later levels have to adjust, or states are many.
 _COARSE, _MEDIUM, _FINE = Scan(14, 2), Scan(48, 3), Scan(160, 4)
+_SAMPLES = 8  # further bids that the regret check plays, beside the one read off the book
 
 
 class Leaders:
@@ -42,6 +44,7 @@ class Leaders:
         )
         units = profile.seats[0].trader.units.of(profile.view)
         agents = sum(seat.count for seat in profile.seats)
+        self.can_be_read = game.is_last(depth) and can_be_read(profile, self.decisions)
         self.size = per_row(units.quantity, len(profile))
         self.price = per_row(units.price, len(profile))
         self.scale = np.maximum(self.size * self.price / agents, 1e-9)
@@ -74,6 +77,9 @@ class Leaders:
         # Where trembles select no slopes, the fallback is an equilibrium of the true game.
         tremble = scan is None or not self.game.learning.accelerate
         bids, gains = bids.copy(), np.zeros((len(rows), len(players)))
+        if self.can_be_read:
+            self._read(part, rows, players, bids, gains)
+            return bids, gains
         for places in self._by_conduct(players):
             trials = Trials(self, part, rows, [players[place] for place in places], quick)
             own, before, after = trials.improve(trials.own, scan, tremble)
@@ -82,6 +88,21 @@ class Leaders:
             gains[:, places] = relative.reshape(len(places), -1).T
         return bids, gains
 
+    def _read(
+        self, part: Profile, rows: Index, players: Sequence[int], bids: Array, gains: Array
+    ) -> None:
+        """Fill in exact best responses and their relative gains."""
+        for chunk in part.chunks(copies=8):
+            day = self.game.play(part.take(chunk))
+            for place, player in enumerate(players):
+                reading = Reading(day, self.decisions[player][0])
+                (best, profit), now = reading.best(), reading.profit_now()
+                gain = (profit - now) / np.maximum(np.abs(now), self.scale[rows[chunk]])
+                distance = np.abs(best - bids[chunk, player]) / self.unit[rows[chunk], player]
+                stay = (gain <= 1e-12) & (distance > 1e-5)
+                bids[chunk, player] = np.where(stay, bids[chunk, player], best)
+                gains[chunk, place] = gain
+
     def best(self) -> tuple[Array, Array]:
         """Everyone's best bids and their gains in money, by a closer search than the learner's."""
         rows, players = np.arange(len(self.profile)), range(len(self.decisions))
@@ -89,7 +110,12 @@ class Leaders:
         bids, gains = self.profile.read(self.decisions), np.zeros((len(rows), len(players)))
         for places in self._by_conduct(players):
             trials = Trials(self, self.profile, rows, places)
-            own, gain = trials.examine(scan)
+            if self.can_be_read:
+                read = bids.copy()
+                self._read(self.profile, rows, places, read, gains[:, places])
+                own, gain = trials.compare(read, _SAMPLES)
+            else:
+                own, gain = trials.examine(scan)
             trials.store(own, bids)
             gains[:, places] = gain.reshape(len(places), -1).T
         return bids, gains

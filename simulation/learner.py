@@ -9,6 +9,7 @@ from ..scenarios.states import Array, Index
 from .calibration import as_bid
 from .game import Game
 from .leaders import Leaders
+from .mixing import Mixture, fictitious_play
 from .profile import Decision, Profile, per_row
 from .regret import Check, check
 
@@ -32,7 +33,7 @@ class Learner:
         if game.levels and game.levels[0].role is Role.STRATEGIC:
             self._leaders = Leaders(game, 0, game.games(profile, 0))
             start = self._leaders.profile.read(self._leaders.decisions)
-            self._iteration = Iteration(self._leaders, start, game.rules(0))
+            self._iteration = Iteration(self._leaders, start, game.rules(self._leaders))
 
     def step(self, last: bool) -> None:
         rows = np.flatnonzero(self.status == "learning")
@@ -68,6 +69,15 @@ class Learner:
                 "step in costs. This equilibrium is one of many.",
             )
         return ()
+
+    def mixture(self) -> Mixture | None:
+        """For a run over series, the mixed outcome of the periods that cycle."""
+        periods = np.flatnonzero(self.status == "cycling")
+        if len(self.profile) == 1 or not len(periods) or self._iteration is None:
+            return None
+        if not self._leaders.can_be_read:
+            return None
+        return fictitious_play(self.game, self.profile, periods, self._leaders.decisions)
 
     def check(self) -> Check:
         """The regret check of the present bids, which is repeated only if they have changed."""

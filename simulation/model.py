@@ -16,9 +16,10 @@ from ..scenarios.spec import Scenario
 from ..scenarios.states import Array
 from .calibration import calibrate, naive_bids, randomise
 from .design import Design
-from .figures import settle
+from .figures import settle, with_mixture
 from .game import Game
 from .learner import Learner
+from .mixing import Mixture
 from .outcome import Regrets
 from .profile import Profile, Seat
 from .tables import Tables, tabulate
@@ -68,6 +69,7 @@ class MarketModel(mesa.Model):
             for trader in group:
                 trader.bids, trader.units = bids, group[0].units
 
+        self._mixture: Mixture | None = None
         self._learner = Learner(self._game, self._profile)
         self.outcome = settle(self._game, self._profile)
         self.datacollector = self._collector()
@@ -100,18 +102,25 @@ class MarketModel(mesa.Model):
             outcome = settle(self._game, self._profile)
             self.outcome = replace(outcome, warnings=outcome.warnings + self._learner.notes)
         self.running = self.status == "learning"
+        if not self.running and (mixture := self._learner.mixture()) is not None:
+            self._mixture, self.outcome = mixture, with_mixture(self._game, self.outcome, mixture)
         self.datacollector.collect(self)
 
     def regrets(self) -> Regrets:
         """Check the bids that the agents now hold."""
         found = self._learner.check()
-        seats = self._profile.seats
-        absolute = {
-            name: regret
-            for seat, regret in found.absolute.items()
-            for name in seats[seat].trader.spec.names
-        }
-        return Regrets(absolute, found.relative)
+        absolute = {seat: regret.copy() for seat, regret in found.absolute.items()}
+        relative = found.relative.copy()
+        if (mixture := self._mixture) is not None:
+            for seat, regret in mixture.regrets.items():
+                absolute[seat][mixture.periods] = regret
+            relative = np.max(
+                [each / found.scales[:, seat] for seat, each in absolute.items()], axis=0
+            )
+        names = [seat.trader.spec.names for seat in self._profile.seats]
+        return Regrets(
+            {name: each for seat, each in absolute.items() for name in names[seat]}, relative
+        )
 
     def tables(self) -> Tables:
         """Figures by signal, and bid curves."""

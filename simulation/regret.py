@@ -22,6 +22,7 @@ _TAKER_SCAN = Scan(20, 2)
 class Check:
     absolute: dict[int, Array]  # by seat, $/h in each period
     relative: Array  # the largest in each period
+    scales: Array  # by period and seat
     # If the first level is strategic: its best bids and their relative gains, by game.
     better: tuple[Array, Array] | None
 
@@ -60,7 +61,7 @@ def check(game: Game, profile: Profile) -> Check:
             )
         for (seat, _), gain in zip(decisions, gains.T, strict=True):
             record(seat, gain)
-    return Check(absolute, relative, better)
+    return Check(absolute, relative, scales, better)
 
 
 def _scales(game: Game, profile: Profile) -> Array:

@@ -85,6 +85,18 @@ class Trials:
         best, _, payoff = self.improve(best, None, tremble=False)
         return best, payoff - before
 
+    def compare(self, bids: Array, samples: int) -> tuple[Array, Array]:
+        """The best of some proposed bids and an even sample, all played, and what it gains."""
+        line, cases = self._line(self.own, 0), np.arange(len(self.own))
+        values = np.vstack(
+            [self.own.T, self._own(bids).T, np.linspace(line.low, line.high, samples)]
+        )
+        payoffs = self._payoffs(values.reshape(-1, 1), np.tile(cases, len(values))).reshape(
+            values.shape
+        )
+        best = payoffs.argmax(axis=0)
+        return values[best, cases][:, None], payoffs[best, cases] - payoffs[0]
+
     def _search_term(self, own: Array, term: int, scan: Scan | None) -> tuple[Array, Peak]:
         move = self._mover(own, term, None)
 
