@@ -66,6 +66,10 @@ class Reading:
         path, rows = self.path, np.arange(len(self.low))
         first, last = (0.0, 1.0) if self._by_quantity else self._within_markups()
         shares = path.peaks(first, last)
+        # Between two of its own steps a range of bids gives one result, and the middle is safe.
+        between = (np.diff(path.quantity) == 0) & (np.diff(path.price) == 0)
+        between &= np.diff(path.marginal_cost) > 0
+        shares = np.where(between, (first + last) / 2, shares)
         quantity, price, cost = (
             each[:, :-1] + shares * np.diff(each)
             for each in (path.quantity, path.price, path.marginal_cost)
@@ -74,12 +78,12 @@ class Reading:
             # Where the price drops straight down from a point, the lower price would hold.
             bottom = _at_run_start(path.quantity[:, ::-1], path.price[:, ::-1])[:, ::-1]
             cliff = np.where(shares < 1, bottom[:, :-1], bottom[:, 1:]) < price - 1e-9
-            cliff &= (quantity > path.committed) & ((shares <= 0) | (shares >= 1))
+            cliff &= (quantity > path.committed) & ((shares <= 0) | (shares >= 1) | between)
             bids, loss = quantity - TICK * cliff, TICK * cliff * (price - cost)
         else:
             # Matching a rival's step would mean sharing it.
             start = _at_run_start(path.price, path.quantity)[:, :-1]
-            cliff = (price == path.price[:, :-1]) & (start < quantity - 1e-9)
+            cliff = (price == path.price[:, :-1]) & (start < quantity - 1e-9) & ~between
             cliff &= (price - TICK > cost) & (price - TICK < self.high * cost)
             bids = np.divide(price - TICK * cliff, cost, out=np.ones(cost.shape), where=cost > 0)
             loss = TICK * cliff * (quantity - path.committed)
