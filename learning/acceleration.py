@@ -1,10 +1,22 @@
 """Fixed points of a response map, by Broyden's secant method with a fallback on bisection."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
 from .arrays import Array, Index
+
+FAR = 0.03  # a relative move that shows a point to be nowhere near a fixed one
+
+
+@dataclass(frozen=True)
+class Budget:
+    precision: float  # a relative move that is none
+    noise: float  # one that will do, once rounding halts progress
+    steps: int
+    patience: int  # steps without progress while still far off
+    least_step: float = 0.0  # a map that needs smaller ones jumps across its fixed point
 
 
 class Accelerator:
@@ -70,42 +82,45 @@ class Accelerator:
 
 
 def fixed_point(
-    respond: Callable[[Array, Index], Array],
-    start: Array,
-    unit: Array,
-    precision: tuple[float, float],
-    max_steps: int,
-    least_step: float = 0.0,
-) -> Array:
-    """The points that `respond` maps to themselves, or the nearest that were found.
+    respond: Callable[[Array, Index], Array], start: Array, unit: Array, budget: Budget
+) -> tuple[Array, Array]:
+    """The points that `respond` maps to themselves, or the nearest found, and how far it moves them.
 
-    It stops at the first precision or, where rounding noise halts its progress, at the second.
-    A map may jump across its fixed point; steps below `least_step` then end the search.
     For each row, the last call of `respond` is at the point returned.
     """
     point, best = start.copy(), start.copy()
-    least = np.full(len(start), np.inf)
+    least, mark, idle = (
+        np.full(len(start), np.inf),
+        np.full(len(start), np.inf),
+        np.zeros(len(start)),
+    )
     accelerator = Accelerator(*start.shape)
     rows, unsolved = np.arange(len(start)), np.arange(0)
-    for _ in range(max_steps):
+    for _ in range(budget.steps):
         move = (respond(point[rows], rows) - point[rows]) / unit[rows]
-        want = np.abs(move).max(axis=1) / np.maximum(np.abs(point / unit)[rows].max(axis=1) / 3, 1)
-        done = want <= np.where(want > 0.5 * least[rows], precision[1], precision[0])
-        better = done | (want < least[rows])
+        size = np.maximum(np.abs(point[rows] / unit[rows]).max(axis=1) / 3, 1)
+        want = np.abs(move).max(axis=1) / size
+        done = want <= np.where(want > 0.5 * least[rows], budget.noise, budget.precision)
+        better, halved = done | (want < least[rows]), want < 0.5 * mark[rows]
         best[rows[better]], least[rows[better]] = point[rows[better]], want[better]
+        mark[rows[halved]] = want[halved]
+        idle[rows] = np.where(halved, 0, idle[rows] + 1)
         rows, move = rows[~done], move[~done]
         if not len(rows):
             break
         step = accelerator.step(rows, point[rows] / unit[rows], move)
         point[rows] += unit[rows] * step
-        jumps = np.abs(step).max(axis=1) < np.minimum(least_step, 1e-3 * np.abs(move).max(axis=1))
-        rows, unsolved = rows[~jumps], np.concatenate([unsolved, rows[jumps]])
+        tiny = np.minimum(budget.least_step, 1e-3 * np.abs(move).max(axis=1))
+        lost = (np.abs(step).max(axis=1) < tiny) | (
+            (idle[rows] > budget.patience) & (least[rows] > FAR)
+        )
+        rows, unsolved = rows[~lost], np.concatenate([unsolved, rows[lost]])
         if not len(rows):
             break
     unsolved = np.sort(np.concatenate([unsolved, rows]))
     if len(unsolved):
         respond(best[unsolved], unsolved)
-    return best
+    return best, least
 
 
 def _dot(first: Array, second: Array) -> Array:

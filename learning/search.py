@@ -41,6 +41,8 @@ def search(objective: Objective, line: Line, scan: Scan | None) -> Peak:
     on_left, on_right = padded[before, columns], padded[after, columns]
     is_peak = fresh & (order > 0) & ~(on_left > payoff) & ~(on_right > payoff)
     is_peak &= (payoff > np.fmin(on_left, on_right) + noise) | (payoff > best.payoff + noise)
+    # A peak is worth climbing only if it could gain, over its cell, about as much as it rose.
+    is_peak &= 3 * payoff - 2 * np.fmin(on_left, on_right) >= best.payoff
 
     ranked = np.where(is_peak, -payoff, np.inf).argsort(axis=0, kind="stable")[: scan.peaks]
     rank, rows = np.nonzero(is_peak[ranked, columns])

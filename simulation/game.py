@@ -2,8 +2,11 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from ..agents.conducts import Role
 from ..agents.iso import ISO
+from ..learning.arrays import Mask
 from ..learning.iteration import Iteration, Rules
 from ..scenarios.spec import LearningSpec
 from ..scenarios.stages import Stage
@@ -101,24 +104,27 @@ class Game:
             plain_rounds=_UNDERCUTTING_ROUNDS if jagged or leaders.can_be_read else None,
         )
 
-    def adjust(self, profile: Profile, depth: int, trial: bool = True) -> None:
+    def adjust(self, profile: Profile, depth: int, trial: bool = True) -> Mask:
         """Bring the levels from `depth` on into equilibrium, in place, given the earlier ones.
 
         In a trial, later strategic bidders go to the equilibrium nearest to their present bids.
+        Gives the rows in which some takers' market has no prices that come near to clearing.
         """
         if depth == len(self.levels):
-            return
+            return np.zeros(len(profile), dtype=bool)
         level = self.levels[depth]
         games = self.games(profile, depth)
+        failed = np.zeros(len(games), dtype=bool)
         for rows in games.chunks():
             part = games.take(rows)
             if level.role is Role.TAKER:
-                Takers(self, depth, part).solve(trial)
+                failed[rows] = Takers(self, depth, part).solve(trial)
             else:
-                self._solve_strategic(part, depth, trial)
+                failed[rows] = self._solve_strategic(part, depth, trial)
             games.put(rows, part)
+        return failed.reshape(len(profile), -1).any(axis=1)
 
-    def _solve_strategic(self, profile: Profile, depth: int, trial: bool) -> None:
+    def _solve_strategic(self, profile: Profile, depth: int, trial: bool) -> Mask:
         leaders = Leaders(self, depth, profile)
         rules = self.rules(leaders)
         if trial:
@@ -126,4 +132,4 @@ class Game:
         iteration = Iteration(leaders, profile.read(leaders.decisions), rules)
         bids = iteration.run(_TRIAL_ROUNDS if trial else self.learning.max_rounds)
         profile.write(leaders.decisions, bids)
-        self.adjust(profile, depth + 1, trial)
+        return self.adjust(profile, depth + 1, trial)

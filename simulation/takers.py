@@ -5,6 +5,7 @@ move the later prices, so the ISO repeats this, with acceleration, until nothing
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -14,7 +15,8 @@ from ..agents.conducts import PriceTaker, Role
 from ..agents.iso import Order
 from ..agents.lse import LSE
 from ..agents.position import NOTHING, take
-from ..learning.acceleration import fixed_point
+from ..learning.acceleration import FAR, Budget, fixed_point
+from ..learning.arrays import Mask
 from ..learning.climb import Care, Line
 from ..learning.search import Scan, search
 from ..markets.asking import Taker, clear_by_asking
@@ -28,9 +30,8 @@ from .profile import Decision, Profile, per_row
 if TYPE_CHECKING:
     from .game import Game
 
-_PRECISION, _NOISE = 1e-10, 3e-8  # as shares of the typical price
-_MAX_STEPS = 80
-_LOOKS = 2  # times that later strategic bidders search their whole range
+_FULL = Budget(precision=1e-10, noise=3e-8, steps=80, patience=40)
+_TRIAL = replace(_FULL, steps=40, patience=9)
 _RELUCTANCE = 0.1  # as a share of the steepness of a taker's bid
 
 
@@ -54,7 +55,9 @@ class Takers:
         self.game, self.depth, self.profile = game, depth, profile
         self.decisions = game.levels[depth].decisions(profile.seats)
 
-    def solve(self, trial: bool) -> None:
+    def solve(self, trial: bool) -> Mask:
+        """Clear the markets, in place. Gives the rows in which no prices come near to doing so."""
+        failed = np.zeros(len(self.profile), dtype=bool)
         profile = self.profile
         units = profile.seats[0].trader.units.of(profile.view)
         unit = per_row(units.price, len(profile))[:, None]
@@ -71,27 +74,28 @@ class Takers:
             part.write(self.decisions, bids)
             if buys_reserve:
                 part.iso_demand["reserve"][:] = np.maximum(bids[:, -1] / scale[rows], 0)
-            self.game.adjust(part, self.depth + 1)
+            failed[rows] = self.game.adjust(part, self.depth + 1, later_in_trial)
             profile.put(rows, part)
             day = self.game.play(part)
             reserve = [reserve_requirement(day) * scale[rows]] if buys_reserve else []
-            return np.column_stack([self._wanted_bids(day), *reserve])
+            wanted = np.column_stack([self._wanted_bids(day), *reserve])
+            return np.where(trial & failed[rows, None], bids, wanted)
 
         # Later strategic bids can jump, and are too dear to chase to the last digit.
         later = self.game.levels[self.depth + 1 :]
         strategic = any(level.role is Role.STRATEGIC for level in later)
-        for _ in range(_LOOKS if strategic and not trial else 1):
-            least_step = 1e-5 if strategic else 1e-13
-            fixed_point(respond, unknowns(), unit, (_PRECISION, _NOISE), _MAX_STEPS, least_step)
-            if trial or not strategic:
-                break
+        later_in_trial = trial or strategic
+        budget = replace(_TRIAL if trial else _FULL, least_step=1e-5 if strategic else 1e-13)
+        left = fixed_point(respond, unknowns(), unit, budget)[1]
+        if strategic and not trial:
             # So far they have only climbed to their nearest peaks.
-            before = profile.take(np.arange(len(profile)))
+            before = profile.take(np.arange(len(profile))).bids
             self.game.adjust(profile, self.depth + 1, trial=False)
-            if all(
-                np.allclose(bid, before.bids[key], 1e-7, 1e-9) for key, bid in profile.bids.items()
+            if not all(
+                np.allclose(bid, before[key], 1e-7, 1e-9) for key, bid in profile.bids.items()
             ):
-                break
+                left = fixed_point(respond, unknowns(), unit, budget)[1]
+        return failed | (left > FAR)
 
     def gains(self, scale: Array, scan: Scan) -> Array:
         """The most that each decision could gain at the going prices, as (rows, decisions)."""

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 _TREMBLE = 0.01  # of the market's size
 _STEADY = 1e-4  # a price that varies by less than this share is taken as certain
+_NO_CLEARING = 1e3  # typical payoffs
 _UNFILLED = 1e-3  # of the typical price
 _TURN_SPACING = 5e-3
 _OTHER_SLOPES = 4  # that the regret check starts from
@@ -194,7 +195,7 @@ class Trials:
                 payoff = payoff - _UNFILLED * per_row(desk.units.price, len(bid)) * unfilled
             return payoff[None]
 
-        return self._measure(bids, cases, tremble, payoff)[0]
+        return self._measure(bids, cases, tremble, payoff, _NO_CLEARING)[0]
 
     def _clearing(self, own: Array) -> Array:
         """Each case's expected total in the market, and the mean deviation of its price."""
@@ -213,6 +214,7 @@ class Trials:
         cases: Index,
         tremble: Array | None,
         measure: Callable[[Day, int], Array],
+        penalty: float = 0.0,
     ) -> Array:
         """Play each case with a bid of its own, and take measures shaped (measures, rows)."""
         parts = []
@@ -224,7 +226,9 @@ class Trials:
             seats = [(int(seat), deviator == seat) for seat in np.unique(deviator)]
             for seat, own in seats:
                 trial.bids[seat, self.market][own, 0] = bids[chunk][own]
-            self.game.adjust(trial, self.leaders.depth + 1)
+            failed = self.game.adjust(trial, self.leaders.depth + 1)
             day = self.game.play(trial)
             parts.append(sum(np.where(own, measure(day, seat), 0) for seat, own in seats))
+            # A bid after which the later markets cannot clear has no payoff, and is passed over.
+            parts[-1] = parts[-1] - penalty * failed * self.scale[cases[chunk]]
         return np.concatenate(parts, axis=1)

@@ -51,8 +51,9 @@ def test_unknown_figures_do_not_break_the_report():
 def test_a_runaway_is_no_clean_equilibrium():
     result = wattbid.run(
         loads(
-            "format = 1\n[markets.real_time]\nprice = 40\n"
-            '[[generators]]\nname = "gas"\nmarginal_cost = 30\n[[lses]]\nname = "city"\nload = 10'
+            "format = 1\nuncertainty.spot.values = [29, 31]\nmarkets.day_ahead.price = 35\n"
+            'markets.real_time.price = "spot"\n[[lses]]\nname = "city"\nload = 10\n'
+            'risk_aversion = 1e-6\nbids.day_ahead = "price_taker"'
         )
     )
     report = render(run_report(result))

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from wattbid.learning.acceleration import fixed_point
+from wattbid.learning.acceleration import Budget, fixed_point
 from wattbid.learning.iteration import Iteration, Phase, Rules
 
 STARTS = np.array([[0.1, 0.9], [1.0, 1.0], [0.3, 0.2]])
@@ -40,12 +40,16 @@ def play(players, rule, accelerate, rounds=200):
     ids=["cosine", "overshooting", "creeping", "spiralling out"],
 )
 def test_fixed_points(respond, expected):
-    found = fixed_point(lambda x, rows: respond(x), STARTS, np.ones((3, 1)), 1e-12, 80)
+    found = fixed_point(
+        lambda x, rows: respond(x), STARTS, np.ones((3, 1)), Budget(1e-12, 1e-12, 80, 80)
+    )[0]
     assert found == pytest.approx(np.tile(expected, (3, 1)), abs=1e-7)
 
 
 def test_a_direction_of_indifference_is_left_alone():
-    found = fixed_point(lambda x, rows: x * [1, 0.5] + [0, 1], STARTS, np.ones((3, 1)), 1e-12, 80)
+    found = fixed_point(
+        lambda x, rows: x * [1, 0.5] + [0, 1], STARTS, np.ones((3, 1)), Budget(1e-12, 1e-12, 80, 80)
+    )[0]
     assert found == pytest.approx(np.column_stack([STARTS[:, 0], [2, 2, 2]]))
 
 

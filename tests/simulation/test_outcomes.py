@@ -25,21 +25,22 @@ def test_a_shortage_sheds_load_pro_rata_at_the_cap(scenario):
     assert list(result.agents.energy) == pytest.approx([100, 75, 25])
 
 
-def test_boundless_output_is_reported_as_a_runaway(scenario):
-    gas, city = {"name": "gas", "marginal_cost": 30}, {"name": "city", "load": 100}
-    path = scenario(markets={"real_time": {"price": 40}}, generators=[gas], lses=[city])
-    summary = wattbid.run(path).summary
-    assert summary["agents"]["gas"]["energy"] == pytest.approx(1000)
-    assert any("gas is a runaway" in each for each in summary["warnings"])
+@pytest.mark.parametrize("market", ["day_ahead", "real_time"])
+def test_boundless_output_is_refused(scenario, market):
+    gas = {"name": "gas", "marginal_cost": 30, "bids": {market: "price_taker"}}
+    markets = {"real_time": {}, market: {"price": 40}}
+    path = scenario(markets=markets, generators=[gas], lses=[{"name": "city", "load": 100}])
+    with pytest.raises(wattbid.ScenarioError, match="would sell without limit"):
+        wattbid.run(path)
 
 
 def test_boundless_arbitrage_is_reported_as_a_runaway(scenario):
-    """An auction's price is unknown on loading, so this cannot be refused before the run."""
-    markets = {"day_ahead": {"price": 35}, "real_time": {}}
-    taker = {"name": "gas", "marginal_cost": 30, "bids": {"day_ahead": "price_taker"}}
-    path = scenario(markets=markets, generators=[taker], lses=[{"name": "city", "load": 100}])
+    """Whether risk holds an agent back is unknown on loading, so this cannot be refused."""
+    markets = {"day_ahead": {"price": 35}, "real_time": {"price": "spot"}}
+    taker = {**GAS, "risk_aversion": 1e-6, "bids": {"day_ahead": "price_taker"}}
+    path = scenario(markets=markets, uncertainty={"spot": {"values": [29, 31]}}, generators=[taker])
     summary = wattbid.run(path).summary
-    assert summary["agents"]["gas"]["positions"]["day_ahead"] == pytest.approx(1000)
+    assert summary["runaway"]
     assert any("gas is a runaway" in each for each in summary["warnings"])
 
 
