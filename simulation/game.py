@@ -1,6 +1,7 @@
 """The game that the day defines: who decides in what order, and how later decisions adjust."""
 
 from dataclasses import dataclass, replace
+from threading import Event
 
 import numpy as np
 
@@ -21,6 +22,10 @@ from .takers import Takers
 _TRIAL_ROUNDS = 24
 # Rivals on stepped costs undercut each other a tick at a time, in cycles too long to wait for.
 _UNDERCUTTING_ROUNDS = 24
+
+
+class Cancelled(Exception):
+    """The game was called off in mid-play, and its bids are of no further use."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +52,7 @@ class Game:
     def __init__(self, iso: ISO, seats: tuple[Seat, ...], learning: LearningSpec) -> None:
         self.iso, self.learning = iso, learning
         self.bargaining: Bargaining | None = None  # once there are bids to start it from
+        self.cancelled: Event | None = None  # another thread may set it
         levels = []
         if contracts := iso.markets.get("contracts"):
             turns = range(len(seats)) if contracts.order == "in_turn" else [None]
@@ -65,6 +71,8 @@ class Game:
             self.bargaining = Bargaining(self, naive)
 
     def play(self, profile: Profile) -> Day:
+        if self.cancelled is not None and self.cancelled.is_set():
+            raise Cancelled
         return Day(self.iso, profile)
 
     def payoff(self, day: Day, decision: Decision) -> Array:
@@ -122,7 +130,7 @@ class Game:
             else:
                 failed[rows] = self._solve_strategic(part, depth, trial)
             games.put(rows, part)
-        return failed.reshape(len(profile), -1).any(axis=1)
+        return failed.reshape(len(profile), -1).sum(axis=1) > 0
 
     def _solve_strategic(self, profile: Profile, depth: int, trial: bool) -> Mask:
         leaders = Leaders(self, depth, profile)

@@ -1,0 +1,130 @@
+"""A look inside a model: its curves in one state, and its prices and profits in all of them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from threading import Event
+
+import numpy as np
+
+from ..agents.sellers import Generator
+from ..markets.curves import Curve
+from ..scenarios.states import Array
+from .accounts import Accounts
+from .game import Game
+from .model import MarketModel
+from .profile import ISO_SEAT, Profile
+
+State = tuple[int, int, int]  # a period, a signal and an outcome
+
+
+@dataclass(frozen=True)
+class Crossing:
+    """A market in one state. Each line is points of (MW, $/MWh), in rising order of price."""
+
+    supply: Array
+    demand: Array
+    cost: Array | None  # the generators' true merit order, in a real-time auction
+    price: float
+    long_price: float  # what a seller gets, which differs only at outside prices
+    volume: float
+    prices: tuple[float, float]  # the range that the lines cover
+    size: float  # of the market, in MW
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """A copy of everyone's bids, which stays as it is while the model moves on."""
+
+    game: Game
+    profile: Profile
+
+    @classmethod
+    def of(cls, model: MarketModel) -> "Inspection":
+        profile = model._profile
+        return cls(model._game, profile.take(np.arange(len(profile))))
+
+    def seat(self, agent: str) -> int:
+        seats = enumerate(self.profile.seats)
+        return next(index for index, seat in seats if agent in seat.trader.spec.names)
+
+    def period(self, period: int) -> Profile:
+        return self.profile.take(np.array([period]))
+
+    def accounts(self) -> Iterator[Accounts]:
+        """All the periods, settled a chunk at a time."""
+        priced = self.game.priced(self.profile)
+        for rows in priced.chunks():
+            yield Accounts(self.game.play(priced.take(rows)))
+
+    def state_values(self, agent: str | None = None) -> tuple[Array, Array]:
+        """An agent's profit, or else the real-time price, and weights: (periods, states)."""
+        values, weights = [], []
+        for accounts in self.accounts():
+            price = accounts.day.prices["real_time"].short
+            each = price if agent is None else accounts.profits[self.seat(agent)]
+            shape = accounts.view.shape
+            values.append(np.broadcast_to(each, shape).reshape(shape[0], -1))
+            weights.append(np.broadcast_to(accounts.weights.ravel(), values[-1].shape))
+        return np.concatenate(values), np.concatenate(weights)
+
+    def crossing(self, name: str, state: State) -> Crossing:
+        """The curves that a market was handed, and where it cleared."""
+        day, market = self.game.play(self.period(state[0])), self.game.iso.markets[name]
+
+        def at(values: Array) -> float:
+            return float(_in_state(day.view.expect(values, market.stage)[None], state)[0])
+
+        def pick(curve: Curve) -> Curve:
+            parts = (curve.low, curve.high, curve.quantity)
+            return Curve(*(_in_state(part, state)[:, None] for part in parts))
+
+        physical = name == "real_time" and market.is_auction
+        curves, trades = [], [0.0]
+        for seat, order in day.orders[name].items():
+            curve = order.curve if physical else order.curve.less(order.sold)
+            curves.append(pick(curve.times(order.count)))
+            if seat != ISO_SEAT:
+                sold = 0 if physical else order.sold
+                trades.append(order.count * at(day.total(seat, name) - sold))
+        volume = max(np.maximum(trades, 0).sum(), -np.minimum(trades, 0).sum())
+
+        costs = [
+            pick(seat.trader.physical_curve(day.desks[name][index]).times(seat.count))
+            for index, seat in enumerate(day.profile.seats)
+            if physical and isinstance(seat.trader, Generator)
+        ]
+        units = day.profile.seats[0].trader.units.of(day.view)
+        short, long, usual = at(day.prices[name].short), at(day.prices[name].long), at(units.price)
+        span = min(1.3 * min(short, long), 0), max(1.6 * max(short, long), 1.6 * usual)
+        corners = [part.ravel() for each in curves + costs for part in (each.low, each.high)]
+        prices = np.concatenate([*corners, np.linspace(*span, 61), [short, long]])
+        prices = np.unique(prices.clip(*span))
+        return Crossing(
+            _side(curves, prices, 1),
+            _side(curves, prices, -1),
+            _side(costs, prices, 1) if costs else None,
+            short,
+            long,
+            float(volume),
+            span,
+            at(units.quantity),
+        )
+
+
+def cancel_on(model: MarketModel, event: Event) -> None:
+    """Make the model raise `Cancelled` at its next play of the day after the event."""
+    model._game.cancelled = event
+
+
+def _in_state(values: Array, state: State) -> Array:
+    """From an array of (any, 1 row, signals, outcomes, settlements)."""
+    signal, outcome = (min(state[axis], values.shape[axis + 1] - 1) for axis in (1, 2))
+    return values[:, 0, signal, outcome, 0]
+
+
+def _side(curves: list[Curve], prices: Array, sign: int) -> Array:
+    """What the net sellers offer, or the net buyers bid, on both sides of each price's step."""
+    total = np.zeros((2, len(prices)))
+    for curve in curves:
+        total += np.maximum(sign * np.stack(curve.net_sale(prices)), 0)
+    return np.column_stack([total.T.ravel(), prices.repeat(2)])

@@ -1,0 +1,172 @@
+"""A run that is watched a round at a time."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from threading import Event, RLock
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ..scenarios.spec import Scenario
+from ..scenarios.states import Array
+from ..simulation.game import Cancelled
+from ..simulation.inspection import Inspection, cancel_on
+from ..simulation.model import MarketModel
+from ..simulation.outcome import Outcome, Regrets
+from ..simulation.profile import Decision
+from ..simulation.responses import rivals
+from ..simulation.tables import Tables, tabulate
+from ..theory.catalogue import predictions
+from .benchmark import competitive
+from .choices import Choices
+from .result import Result
+from .summary import number, period_columns, summarise
+
+__all__ = ["Cancelled", "Moment", "Watch"]
+
+Found = TypeVar("Found")
+Figures = dict[str, Any]  # nested as in a summary, with one agent for each group of twins
+
+
+@dataclass(frozen=True)
+class Moment:
+    """One market in the day's timeline, with its expected price and volume."""
+
+    stage: str
+    market: str
+    price: float | None
+    volume: float | None
+
+
+class Watch:
+    """A `MarketModel` and its past rounds. One thread may read it while another steps it."""
+
+    def __init__(self, scenario: Scenario, seed: int = 0) -> None:
+        self.scenario, self.seed = scenario, seed
+        self.model = MarketModel(scenario, rng=seed)
+        self.choices = Choices.of(scenario)
+        self.history: list[Figures] = []  # by round
+        self.path: list[dict[Decision, Array]] = []  # the first movers' bids, by round
+        self._cancelled, self._lock = Event(), RLock()
+        cancel_on(self.model, self._cancelled)
+        self._record()
+
+    @property
+    def running(self) -> bool:
+        return self.status == "learning"
+
+    @property
+    def rounds(self) -> int:
+        return len(self.history) - 1
+
+    def step(self) -> None:
+        with self._lock:
+            if self._cancelled.is_set():
+                raise Cancelled
+            if self.running:
+                self.model.step()
+                self._record()
+
+    def cancel(self) -> None:
+        """From any thread: work in progress raises `Cancelled`, and the watch is of no more use."""
+        self._cancelled.set()
+
+    def regret(self) -> float:
+        """The largest relative gain that any agent could still make. This may be slow."""
+        return float(np.max(self._regrets().relative))
+
+    def tables(self) -> Tables:
+        return self._once("tables", lambda: tabulate(self.seen.game, self.seen.profile))
+
+    def summary(self) -> dict[str, Any]:
+        """The summary so far, without the slow parts: its regrets and tables are missing."""
+        unchecked = Regrets({}, np.array([np.nan]))
+        return self._once("summary", lambda: self._summarise(unchecked, Tables()))
+
+    def result(self) -> Result:
+        with self._lock:
+            model, regrets = self.model, self._regrets()
+            return Result(
+                self.scenario,
+                self._summarise(regrets, self.tables()),
+                period_columns(self.scenario, model.outcome, regrets, list(model.period_status)),
+                model.datacollector.get_model_vars_dataframe(),
+            )
+
+    def timeline(self) -> list[Moment]:
+        """The markets in the order of the day."""
+        figures = self.history[-1]["markets"]
+        return [
+            Moment(market.stage.name.lower(), name, figures[name]["price"], figures[name]["volume"])
+            for name, market in self.scenario.markets.items()
+        ]
+
+    def snapshot(self) -> dict[str, Any]:
+        """Plain data, to compare a later run with."""
+        scenario = self.scenario
+        return {
+            "scenario": scenario.name,
+            "title": scenario.title,
+            "parameters": {name: each.value for name, each in scenario.parameters.items()},
+            "status": self.status,
+            "rounds": self.rounds,
+            "history": list(self.history),
+            "times": list(scenario.times),
+            "prices": [number(price) for price in self.outcome.markets["real_time"].price],
+        }
+
+    @cached_property
+    def analytical(self) -> dict[tuple[str, ...], float]:
+        """What theory predicts, by the keys that lead to each figure."""
+        return {each.path: each.analytical for each in predictions(self.scenario)}
+
+    @cached_property
+    def benchmark(self) -> "Watch":
+        """The competitive benchmark, played to its end. This may be slow."""
+        other = Watch(competitive(self.scenario), self.seed)
+        cancel_on(other.model, self._cancelled)
+        while other.running:
+            other.step()
+        return other
+
+    def _regrets(self) -> Regrets:
+        return self._once("regrets", self.model.regrets)
+
+    def _summarise(self, regrets: Regrets, tables: Tables) -> dict[str, Any]:
+        run = {"status": self.status, "rounds": self.rounds, "seed": self.seed}
+        return summarise(self.scenario, self.outcome, regrets, tables, **run)
+
+    def _once(self, key: str, find: Callable[[], Found]) -> Found:
+        with self._lock:
+            if key not in self._found:
+                self._found[key] = find()
+            return self._found[key]
+
+    def _record(self) -> None:
+        self._found: dict[str, Any] = {}  # in this round
+        self.seen, self.outcome = Inspection.of(self.model), self.model.outcome
+        self.path.append({each: self.seen.profile.bids[each][..., 0] for each in rivals(self.seen)})
+        self.history.append(_figures(self.scenario, self.outcome))
+        self.status = self.model.status if self.model.rounds else "learning"
+
+
+def _figures(scenario: Scenario, outcome: Outcome) -> Figures:
+    def mean(values: Any) -> Any:
+        if isinstance(values, Mapping):
+            return {key: mean(each) for key, each in values.items()}
+        known = ~np.isnan(values)
+        hours = scenario.hours[known]
+        return number(np.average(values[known], weights=hours)) if known.any() else None
+
+    def some(record: object, *fields: str) -> Figures:
+        return {field: mean(getattr(record, field)) for field in fields}
+
+    return {
+        "markets": {name: some(each, "price", "volume") for name, each in outcome.markets.items()},
+        "agents": {
+            name: some(outcome.agents[name], "profit", "energy", "positions", "bids")
+            for name in (agent.names[0] for agent in scenario.agents)
+        },
+        **some(outcome, "welfare", "system_cost"),
+    }

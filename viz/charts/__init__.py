@@ -1,0 +1,1 @@
+"""Live charts of a watched run, as plain data for ECharts."""

@@ -1,0 +1,95 @@
+"""Prices and bids by round, and how they compare with theory."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
+
+from ...studies.units import unit_of
+from ...theory.prediction import look_up
+from ..palette import MARKETS, MUTED
+from ..tables import figures, spoken
+from .options import PRICE, around, axis, chart, line
+from .view import Option, Scene, Table, View, group_name
+
+GROUP = "Learning"
+
+
+class Track(NamedTuple):
+    name: str
+    path: tuple[str, ...]
+    colour: str
+
+
+def views(scene: Scene) -> Iterator[View]:
+    def view(key: str, title: str, caption: str, y: str, tracks: list[Track]) -> View:
+        if any(track.path in scene.watch.analytical for track in tracks):
+            caption += "; dashed lines are what theory predicts"
+        draw = partial(_by_round, scene, y, tracks)
+        return View(f"rounds:{key}", GROUP, f"{title} by round", f"{caption}.", draw)
+
+    markets, now = scene.scenario.markets, scene.watch.history[-1]["agents"]
+    prices = [Track(spoken(m), ("markets", m, "price"), MARKETS[m]) for m in markets]
+    yield view("prices", "Prices", "Expected prices as the agents revise their bids", PRICE, prices)
+
+    for market in markets:
+        terms: dict[str, list[Track]] = {}
+        for agent, seat in zip(scene.scenario.agents, scene.watch.seen.profile.seats, strict=True):
+            name = agent.names[0]
+            if market not in seat.trader.bids:
+                continue
+            paths = {"quantity": ("energy",) if market == "real_time" else ("positions", market)}
+            for term in now[name]["bids"].get(market, {}):
+                paths.setdefault(term, ("bids", market, term))
+            for term, path in paths.items():
+                track = Track(group_name(agent), ("agents", name, *path), scene.colours[name])
+                terms.setdefault(term, []).append(track)
+        for term, tracks in terms.items():
+            caption = f"The {term} of each agent's bid"
+            if term == "quantity":
+                caption = "What each learning agent sells or buys"
+            y = f"{spoken(term)} ({unit_of(term) or 'ratio'})"
+            yield view(f"{market}:{term}", f"{spoken(market)} {term}", caption, y, tracks)
+
+    if scene.watch.analytical:
+        caption = "The agents never see these formulas: they only play the market."
+        draw = partial(_against_theory, scene)
+        # The planner's benchmarks take a while to solve.
+        slow = any(path[0] == "benchmarks" for path in scene.watch.analytical)
+        yield View("theory", "Results", "Learned against analytical", caption, draw, slow=slow)
+
+
+def _by_round(scene: Scene, y: str, tracks: list[Track]) -> Option:
+    history, analytical = list(scene.watch.history), scene.watch.analytical
+    pinned = scene.pinned["history"] if scene.pinned else []
+    last = max(len(history) - 1, len(pinned) - 1, 5)
+    learned, guides = [], []
+    for name, path, colour in tracks:
+        values = [look_up(each, path) for each in history]
+        learned.append(line(name, enumerate(values), colour) | {"showSymbol": len(values) <= 30})
+        if path in analytical:
+            level = [(0, analytical[path]), (last, analytical[path])]
+            guides.append(line("Analytical", level, colour, "dashed", 2))
+        before = [look_up(each, path) for each in pinned]
+        if any(each is not None for each in before):
+            faint = line(
+                "Pinned", enumerate(before + before[-1:] * (last + 1 - len(before))), colour
+            )
+            faint["lineStyle"] |= {"opacity": 0.25, "width": 6}
+            guides.append(faint)
+    for guide in guides:
+        guide |= {"symbol": "none", "itemStyle": {"color": MUTED, "opacity": 0}, "z": 1}
+    series = learned + guides
+    x = axis("Round") | {"min": 0, "max": last, "minInterval": 1}
+    return chart(x, around(y, (point[1] for each in series for point in each["data"])), series)
+
+
+def _against_theory(scene: Scene) -> Table:
+    rows = [
+        [
+            row["quantity"] + (f" ({row['unit']})" if row["unit"] else ""),
+            *figures([row["learned"], row["analytical"]]),
+            "yes" if row["agrees"] else "not yet" if scene.watch.running else "no",
+        ]
+        for row in scene.watch.summary()["theory"]
+    ]
+    return Table(["Figure", "Learned", "Analytical", "Agree"], rows)

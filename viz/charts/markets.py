@@ -1,0 +1,126 @@
+"""Supply and demand, bid curves, and figures by signal."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from ...agents.conducts import Role
+from ...scenarios.spec import MarketSpec
+from ...scenarios.stages import Stage
+from ...studies.choices import variable_unit
+from ..palette import DEMAND, INK, MARKETS, MUTED, SUPPLY
+from ..tables import spoken
+from .options import PRICE, around, axis, chart, dot, line, short
+from .view import Option, Scene, View, group_name
+
+GROUP = "Markets"
+_SIGNAL_PRICES = {
+    "intermediate_price": MARKETS["intermediate"],
+    "real_time_price": INK,
+    "short_price": INK,
+    "long_price": MUTED,
+}
+
+
+def views(scene: Scene) -> Iterator[View]:
+    scenario = scene.scenario
+    for name, market in scenario.markets.items():
+        if name != "contracts" and any(name in agent.bids for agent in scenario.agents):
+            known = ("period", "signal", "outcome")[: market.stage + 1]
+            title = f"{spoken(name)} market"
+            draw = partial(_curves, scene, market)
+            yield View(
+                f"curves:{name}", GROUP, title, _caption(scene, market), draw, scene.needs(*known)
+            )
+    if len(scenario.times) > 1:
+        return
+    spot = scenario.markets["real_time"]
+    if spot.short_price is not spot.long_price and any(
+        "day_ahead" in agent.bids and "intermediate" not in agent.bids for agent in scenario.agents
+    ):
+        caption = "What each agent would trade day-ahead at each price, given its imbalance risk."
+        yield View(
+            "bid_curves", GROUP, "Bid curves", caption, partial(_bid_curves, scene), slow=True
+        )
+    if scene.watch.choices.signals:
+        if scenario.aggregators:
+            caption = "The load that aggregators curtail once the signal is known."
+            draw = partial(_by_signal, scene, False)
+            yield View("response", GROUP, "Demand response by signal", caption, draw)
+        caption = "The prices to expect once the signal is known."
+        yield View(
+            "signal_prices", GROUP, "Prices by signal", caption, partial(_by_signal, scene, True)
+        )
+
+
+def _caption(scene: Scene, market: MarketSpec) -> str:
+    conducts = [seat.trader.conducts.get(market.name) for seat in scene.watch.seen.profile.seats]
+    caption = (
+        "The market clears where the offers to sell meet the bids to buy"
+        if market.is_auction
+        else "The price is set outside, and agents trade what they like at it"
+    )
+    if any(each is not None and each.role is Role.TAKER for each in conducts):
+        return f"{caption}; a price taker learns the height of its line, not the slope."
+    return f"{caption}."
+
+
+def _curves(scene: Scene, market: MarketSpec) -> Option:
+    found = scene.watch.seen.crossing(market.name, scene.state)
+    traded = found.volume > 1e-6 * found.size
+    widest = max(2 * found.volume, 0.05 * found.size) if traded else found.size
+    sides = (("Supply", found.supply, SUPPLY), ("Demand", found.demand, DEMAND))
+    series = [line(name, points, colour) for name, points, colour in sides if points[:, 0].any()]
+    if found.cost is not None and not np.allclose(found.cost, found.supply):
+        series.append(line("Marginal cost", found.cost, MUTED, "dotted", 2))
+    if not market.is_auction:
+        levels = [("Short price", found.price, INK), ("Long price", found.long_price, MUTED)]
+        if found.price == found.long_price:
+            levels = [("Outside price", found.price, INK)]
+        series += [line(n, [(0, p), (widest, p)], colour, "dashed", 2) for n, p, colour in levels]
+    elif traded:
+        label = f"{short(found.volume)} MW at {short(found.price)} $/MWh"
+        series.append(dot("Clearing point", (found.volume, found.price), INK, label))
+    else:
+        nothing = dot("Clearing point", (0, found.price), INK, "No trade")
+        nothing["label"]["position"] = "right"
+        series.append(nothing)
+    return chart(axis("Quantity (MW)", 0, widest), axis(PRICE, *found.prices), series, "item")
+
+
+def _bid_curves(scene: Scene) -> Option:
+    curves = scene.watch.tables().bid_curves
+    series = [
+        line(group_name(agent), zip(c["quantity"], c["price"], strict=True), scene.colours[name])
+        for agent in scene.scenario.agents
+        if (c := curves.get(name := agent.names[0]))
+    ]
+    sizes, prices = ([point[i] for each in series for point in each["data"]] for i in (0, 1))
+    return chart(around("Quantity (MW)", sizes), around(PRICE, prices), series, "item")
+
+
+def _by_signal(scene: Scene, prices: bool) -> Option:
+    columns, values = scene.watch.tables().signals, scene.scenario.states.values
+    signal = next(
+        name
+        for name, each in values.items()
+        if each.shape[Stage.INTERMEDIATE] > 1 and each.shape[2:] == (1, 1)
+    )
+    signals = columns.get(f"{signal} (variable)", columns.get(signal, np.zeros(0)))
+    order = signals.argsort(kind="stable")
+    shown = _SIGNAL_PRICES
+    if not prices:
+        sellers = scene.scenario.aggregators
+        colour = scene.colours[sellers[0].names[0]] if len(sellers) == 1 else SUPPLY
+        shown = {"curtailment": colour, "exercised": MARKETS["options"]}
+    series = [
+        line(spoken(key), zip(signals[order], columns[key][order], strict=True), colour, style)
+        | {"showSymbol": len(order) <= 24}
+        for (key, colour), style in zip(shown.items(), ("solid", "dashed") * 2, strict=False)
+        if key in columns
+    ]
+    unit = variable_unit(scene.scenario, signal) or "no unit"
+    heights = [point[1] for each in series for point in each["data"]]
+    y = around(PRICE, heights) if prices else around("Demand response (MW)", [0, *heights])
+    return chart(around(f"Signal: {signal} ({unit})", signals), y, series)

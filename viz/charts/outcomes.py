@@ -1,0 +1,138 @@
+"""Who gets what, the spread of prices and profits, and the comparison with a pinned run."""
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ...studies.benchmark import is_competitive
+from ...studies.units import unit_at
+from ...theory.prediction import look_up
+from ..palette import FAINT, INK, MUTED
+from ..tables import MISSING, decimals, fixed, spoken
+from .options import PRICE, axis, bars, categories, chart, short
+from .view import Option, Scene, Table, View, group_name
+
+GROUP = "Results"
+_BINS = 20
+_MOST_BARS = 8
+
+
+def views(scene: Scene) -> Iterator[View]:
+    if scene.pinned:
+        caption = "What has changed since the run that you pinned."
+        draw = partial(_differences, scene, scene.pinned)
+        yield View("pinned", GROUP, "Against the pinned run", caption, draw)
+    strategic = not is_competitive(scene.scenario)
+    caption = "Each agent's expected profit or surplus"
+    if strategic:
+        caption += ", and what it would be if everyone took prices as given"
+    if any(e.retail_price is None and e.price_response.constant == 0 for e in scene.scenario.lses):
+        caption += "; a fixed load shows only its bill"
+    draw = partial(_shares, scene, strategic)
+    yield View("shares", GROUP, "Who gets what", f"{caption}.", draw, slow=strategic)
+
+    states = scene.scenario.states
+    if states.periods > 1 or max(states.shape) > 1:
+        spot = scene.scenario.markets["real_time"]
+        price = "real-time price" if spot.short_price is spot.long_price else "short price"
+        caption, draw = f"How often each {price} occurs.", partial(_spread, scene, None)
+        yield View("spread:price", "Risk", f"Distribution of the {price}", caption, draw)
+        caption = "How often it makes each profit: the wider the spread, the greater its risk."
+        draw, title = partial(_spread, scene, scene.agent), f"Profit distribution of {scene.agent}"
+        yield View("spread:profit", "Risk", title, caption, draw, scene.needs("agent"))
+
+
+def _shares(scene: Scene, strategic: bool) -> Option:
+    runs = [("This run", scene.watch.history[-1], INK)]
+    if strategic:
+        other = scene.watch.benchmark
+        name = "Competitive" if other.status == "converged" else "Competitive (unsettled)"
+        runs.append((name, other.history[-1], FAINT))
+    if scene.pinned:
+        runs.append(("Pinned", scene.pinned["history"][-1], MUTED))
+
+    def profit(figures: Mapping[str, Any], name: str) -> float | None:
+        return look_up(figures, ("agents", name, "profit"))
+
+    agents = list(scene.scenario.agents)
+    rest = []
+    if len(agents) > _MOST_BARS:
+        agents.sort(key=lambda agent: -abs(profit(runs[0][1], agent.names[0]) or 0))
+        agents, rest = agents[: _MOST_BARS - 1], agents[_MOST_BARS - 1 :]
+    series = []
+    for name, figures, colour in runs:
+        values = [profit(figures, agent.names[0]) for agent in agents]
+        if rest:
+            values.append(sum(len(a.names) * (profit(figures, a.names[0]) or 0) for a in rest))
+        series.append(bars(name, values, colour) | {"barMaxWidth": 32})
+    for place, agent in enumerate(agents):
+        style = {"color": scene.colours[agent.names[0]]}
+        series[0]["data"][place] = {"value": series[0]["data"][place], "itemStyle": style}
+    y = categories("", [*map(group_name, agents), *([f"{len(rest)} others"] if rest else [])])
+    y["axisLabel"] |= {"width": 110, "overflow": "break", "interval": 0, "color": INK}
+    x = axis("Profit or surplus ($/h)") | {"scale": False, "splitNumber": 3}
+    option = chart(x, y | {"inverse": True}, series)
+    option["grid"] |= {"top": 12, "right": 32}
+    return option
+
+
+def _spread(scene: Scene, agent: str | None) -> Option:
+    values, weights = scene.watch.seen.state_values(agent)
+    weights = weights * scene.scenario.hours[:, None]
+    values, weights = values[weights > 0], 100 * weights[weights > 0] / weights.sum()
+    distinct, places = np.unique(values.round(4), return_inverse=True)
+    if len(distinct) <= 3:
+        labels, shares = [short(each) for each in distinct], np.bincount(places, weights)
+    else:
+        # Rare spikes go in an open bin at either end, so that they do not squash the rest.
+        low, high = np.quantile(values, [0.01, 0.99], weights=weights, method="inverted_cdf")
+        width = _round_step((high - low or np.ptp(values)) / _BINS)
+        first, last = round(low / width), round(high / width)
+        bins = np.round(values / width)
+        places = (bins.clip(first - 1, last + 1) - first + 1).astype(int)
+        shares = np.bincount(places, weights, last - first + 3)
+        labels = [
+            f"< {short((first - 0.5) * width)}",
+            *(f"{each * width:z,.10g}" for each in range(first, last + 1)),
+            f"> {short((last + 0.5) * width)}",
+        ]
+        used = slice(int(shares[0] == 0), len(shares) - int(shares[-1] == 0))
+        labels, shares = labels[used], shares[used]
+    colour = MUTED if agent is None else scene.colours[agent]
+    series = bars("Probability (%)", shares, colour) | {"barCategoryGap": "8%"}
+    x = categories(PRICE if agent is None else "Profit ($/h)", labels)
+    return chart(x, axis("Probability (%)") | {"scale": False}, [series])
+
+
+def _round_step(least: float) -> float:
+    power = 10 ** np.floor(np.log10(least))
+    return next(float(power * each) for each in (1, 2, 2.5, 5, 10, 20) if power * each >= least)
+
+
+def _differences(scene: Scene, pinned: Mapping[str, Any]) -> Table:
+    watch, before, now = scene.watch, pinned["history"][-1], scene.watch.history[-1]
+    states = [(pinned["status"], pinned["rounds"]), (watch.status, watch.rounds)]
+    rows = [["Status", *(f"{spoken(status)}, round {n}" for status, n in states), ""]]
+    if pinned["scenario"] != scene.scenario.name:
+        rows.append(["Scenario", pinned["title"], scene.scenario.title, ""])
+    for name, parameter in scene.scenario.parameters.items():
+        if (old := pinned["parameters"].get(name, MISSING)) != parameter.value:
+            texts = [v if isinstance(v, str) else f"{v:g}" for v in (old, parameter.value)]
+            rows.append([parameter.label or name, *texts, ""])
+    paths: dict[tuple[str, ...], str] = {
+        ("markets", market, figure): f"{spoken(market)} {figure}"
+        for market in now["markets"] | before["markets"]
+        for figure in ("price", "volume")
+    }
+    for name in now["agents"] | before["agents"]:
+        paths["agents", name, "profit"] = f"{name} profit"
+    paths |= {("welfare",): "Welfare", ("system_cost",): "System cost"}
+    for path, label in paths.items():
+        old, new = look_up(before, path), look_up(now, path)
+        change, places = None if old is None or new is None else new - old, decimals([old, new])
+        sign = "+" if change is not None and round(change, places) > 0 else ""
+        cells = [fixed(old, places), fixed(new, places), sign + fixed(change, places)]
+        rows.append([f"{label} ({unit_at(path)})", *cells])
+    return Table(["Figure", "Pinned", "This run", "Change"], rows)

@@ -1,0 +1,80 @@
+"""What a view is, and what it is drawn from."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ...scenarios.spec import AgentSpec
+from ...simulation.inspection import State
+from ...studies.watch import Watch
+from ..palette import colours
+
+Option = dict[str, Any]  # for ECharts
+
+
+@dataclass(frozen=True)
+class Choice:
+    """An agent's name, and places in the lists of `Watch.choices`.
+
+    The defaults are the first agent that learns, the first period and the middle state.
+    """
+
+    agent: str | None = None
+    period: int | None = None
+    signal: int | None = None
+    outcome: int | None = None
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: list[str]
+    rows: list[list[str]]
+
+
+@dataclass(frozen=True)
+class View:
+    """Its title, caption and any table are plain text, which a page must escape."""
+
+    key: str
+    group: str
+    title: str
+    caption: str
+    draw: Callable[[], Option | Table]
+    needs: tuple[str, ...] = ()  # the fields of `Choice` that change it
+    slow: bool = False
+
+
+class Scene:
+    """A watch, with the viewer's choice filled in."""
+
+    def __init__(self, watch: Watch, choice: Choice, pinned: Mapping[str, Any] | None) -> None:
+        self.watch, self.scenario, self.pinned = watch, watch.scenario, pinned
+        self.colours = colours(watch.scenario)
+        offered = watch.choices
+        learners = [seat for seat, _ in watch.seen.profile.bids]
+        first = watch.scenario.agents[min(learners, default=0)].names[0]
+        self.agent = choice.agent if choice.agent and choice.agent in offered.agents else first
+        self.state: State = (
+            _pick(tuple(range(len(offered.periods))), choice.period or 0),
+            _pick(offered.signal_states, choice.signal),
+            _pick(offered.outcome_states, choice.outcome),
+        )
+        if not offered.outcomes:  # a series with a forecast has one actual outcome
+            actual = watch.scenario.states.weights["actual"][1]
+            self.state = (*self.state[:2], int(actual.argmax()))
+
+    def needs(self, *fields: str) -> tuple[str, ...]:
+        """Those of the fields in which there is anything to choose."""
+        return tuple(each for each in fields if len(getattr(self.watch.choices, f"{each}s")) > 1)
+
+
+def group_name(agent: AgentSpec) -> str:
+    """An agent, or each of some identical ones."""
+    count = len(agent.names)
+    return agent.names[0] if count == 1 else f"{agent.group} (each of {count})"
+
+
+def _pick(states: tuple[int, ...], place: int | None) -> int:
+    if not states:
+        return 0
+    return states[len(states) // 2 if place is None else min(max(place, 0), len(states) - 1)]

@@ -1,0 +1,44 @@
+"""Colours that stay apart for colour-blind readers, from Okabe and Ito's set and Paul Tol's."""
+
+from collections.abc import Iterable
+from itertools import cycle
+
+from ..scenarios.spec import Scenario
+
+COLOURS = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#CC79A7",
+    "#56B4E9",
+    "#D55E00",
+    "#332288",
+    "#999933",
+    "#882255",
+    "#44AA99",
+)
+INK, MUTED, FAINT, GRID = "#1F2933", "#616E7C", "#B8C0C9", "#E8EBEF"
+SUPPLY, DEMAND = "#332288", "#D55E00"
+MARKETS = {
+    "contracts": "#999933",
+    "reserve": "#44AA99",
+    "options": "#882255",
+    "day_ahead": "#332288",
+    "intermediate": "#D55E00",
+    "real_time": INK,
+}
+
+
+def in_turn(names: Iterable[str]) -> dict[str, str]:
+    """A colour for each name. They repeat after ten."""
+    return dict(zip(names, cycle(COLOURS)))
+
+
+def colours(scenario: Scenario) -> dict[str, str]:
+    """Each agent's colour. Identical agents share one, which is also under their group's name."""
+    found = {}
+    for agent, colour in zip(scenario.agents, cycle(COLOURS)):
+        found |= dict.fromkeys(agent.names, colour)
+        if agent.group:
+            found.setdefault(agent.group, colour)
+    return found
