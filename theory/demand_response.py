@@ -152,7 +152,8 @@ def predict(scenario: Scenario) -> list[Prediction]:
 
     if market == "intermediate":
         q, price, cost = problem.plan()
-        found = {price_in(market): float(price @ problem.weights)}
+        # A signal without trade can have a range of prices, but their mean is always this.
+        found = {price_in(market): float(problem.P)}
         curtailed = problem.weights @ problem.supply.each(price)
         for aggregator, y in zip(scenario.aggregators, curtailed, strict=True):
             found |= {output_of(name): y for name in aggregator.names}

@@ -83,6 +83,10 @@ def respond(seed, market=None, lses=1, aggregators=1, **terms):
     """One design, on states and costs that depend on the seed alone."""
     rng = np.random.default_rng(seed)
     uncertainty = {"outlook": beta(rng, known_at="intermediate"), "gust": beta(rng)}
+    if market == "intermediate":
+        # Agents look between the states of a continuous variable, and the planner does not.
+        # Only on a discrete one do both solve exactly the same problem.
+        uncertainty["gust"] = {"values": np.random.default_rng(seed).beta(2, 3, 12).tolist()}
     markets = {
         "day_ahead": {"price": rng.uniform(23, 26)},
         "real_time": {"short_price": f"{rng.uniform(32, 36)} - 4 * outlook", "long_price": 0},
@@ -112,9 +116,7 @@ def respond(seed, market=None, lses=1, aggregators=1, **terms):
         markets=markets | ({market: terms} if market else {}),
         lses=buyers,
         aggregators=sellers,
-        learning={
-            "states": (128 if lses == 1 else 32) if market == "intermediate" else 64 // lses**2
-        },
+        learning={"states": 16 if market == "intermediate" else 64 // lses**2},
     )
 
 
