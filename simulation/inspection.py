@@ -23,10 +23,11 @@ class Crossing:
 
     supply: Array
     demand: Array
-    cost: Array | None  # the generators' true merit order, in a real-time auction
+    cost: Array | None  # the supply if generators offered at cost, in a real-time auction
     price: float
     long_price: float  # what a seller gets, which differs only at outside prices
-    volume: float
+    sold: float
+    bought: float  # the two differ by what the ISO or the outside takes
     prices: tuple[float, float]  # the range that the lines cover
     size: float  # of the market, in MW
 
@@ -86,13 +87,12 @@ class Inspection:
             if seat != ISO_SEAT:
                 sold = 0 if physical else order.sold
                 trades.append(order.count * at(day.total(seat, name) - sold))
-        volume = max(np.maximum(trades, 0).sum(), -np.minimum(trades, 0).sum())
 
-        costs = [
-            pick(seat.trader.physical_curve(day.desks[name][index]).times(seat.count))
-            for index, seat in enumerate(day.profile.seats)
-            if physical and isinstance(seat.trader, Generator)
-        ]
+        costs = list(curves) if physical else []
+        for index, seat in enumerate(day.profile.seats):
+            if physical and isinstance(seat.trader, Generator):
+                honest = seat.trader.physical_curve(day.desks[name][index])
+                costs[index] = pick(honest.times(seat.count))
         units = day.profile.seats[0].trader.units.of(day.view)
         short, long, usual = at(day.prices[name].short), at(day.prices[name].long), at(units.price)
         span = min(1.3 * min(short, long), 0), max(1.6 * max(short, long), 1.6 * usual)
@@ -105,7 +105,8 @@ class Inspection:
             _side(costs, prices, 1) if costs else None,
             short,
             long,
-            float(volume),
+            float(np.maximum(trades, 0).sum()),
+            float(-np.minimum(trades, 0).sum()),
             span,
             at(units.quantity),
         )

@@ -58,7 +58,7 @@ def payoffs(seen: Inspection, agent: str, market: str, period: int = 0, signal: 
         def payoff(bids: Array) -> Array:
             return _played(game, depth, alone, {decision: bids})
 
-    points, zooms = (81, 8) if game.is_last(depth) else (21, 3)
+    points, zooms = (_points(profile, decision), 8) if game.is_last(depth) else (21, 3)
     bids = np.linspace(min(low, now), max(high, now), points)
     values, held = payoff(bids[:, None])[:, 0], payoff(np.array([[now]])).item()
     best, top = (each.item() for each in _peak(payoff, bids[:, None], values[:, None], zooms))
@@ -95,7 +95,7 @@ def reaction(
     def payoff(trials: Array) -> Array:
         return _played(game, 0, alone, {own: trials, other: np.broadcast_to(bids, trials.shape)})
 
-    points, zooms = (41, 7) if game.is_last(0) else (13, 3)
+    points, zooms = (_points(profile, own), 7) if game.is_last(0) else (13, 3)
     grid = np.linspace(*_usual_range(game, 0, profile, own), points)[:, None] + 0 * bids
     return _peak(payoff, grid, payoff(grid), zooms)[0]
 
@@ -103,6 +103,11 @@ def reaction(
 def bid_range(seen: Inspection, decision: Decision, period: int = 0) -> tuple[float, float]:
     """The usual range of a first mover's bid."""
     return _usual_range(seen.game, 0, _game_at(seen, 0, period, 0), decision)
+
+
+def _points(profile: Profile, decision: Decision) -> int:
+    """Trial bids in a scan. Undercutting a rival's step makes a narrow peak."""
+    return 601 if profile.seats[decision[0]].trader.conducts[decision[1]].is_jagged else 61
 
 
 def _game_at(seen: Inspection, depth: int, period: int, signal: int) -> Profile:

@@ -125,6 +125,7 @@ class Watch:
     def benchmark(self) -> "Watch":
         """The competitive benchmark, played to its end. This may be slow."""
         other = Watch(competitive(self.scenario), self.seed)
+        other._cancelled = self._cancelled
         cancel_on(other.model, self._cancelled)
         while other.running:
             other.step()

@@ -37,7 +37,8 @@ def views(scene: Scene) -> Iterator[View]:
             name = agent.names[0]
             if market not in seat.trader.bids:
                 continue
-            paths = {"quantity": ("energy",) if market == "real_time" else ("positions", market)}
+            traded = ("energy",) if market == "real_time" else ("positions", market)
+            paths: dict[str, tuple[str, ...]] = {"quantity": traded}
             for term in now[name]["bids"].get(market, {}):
                 paths.setdefault(term, ("bids", market, term))
             for term, path in paths.items():
@@ -76,6 +77,10 @@ def _by_round(scene: Scene, y: str, tracks: list[Track]) -> Option:
             )
             faint["lineStyle"] |= {"opacity": 0.25, "width": 6}
             guides.append(faint)
+    if tracks[0].path[0] == "markets":
+        # Prices often coincide, so each earlier market's line shows from behind the next.
+        for behind, each in enumerate(reversed(learned)):
+            each["lineStyle"]["width"] = 3 + 2.5 * min(behind, 2)
     for guide in guides:
         guide |= {"symbol": "none", "itemStyle": {"color": MUTED, "opacity": 0}, "z": 1}
     series = learned + guides

@@ -36,8 +36,9 @@ def views(scene: Scene) -> Iterator[View]:
     if len(scenario.times) > 1:
         return
     spot = scenario.markets["real_time"]
+    later = {"intermediate", "options"}
     if spot.short_price is not spot.long_price and any(
-        "day_ahead" in agent.bids and "intermediate" not in agent.bids for agent in scenario.agents
+        "day_ahead" in agent.bids and later.isdisjoint(agent.bids) for agent in scenario.agents
     ):
         caption = "What each agent would trade day-ahead at each price, given its imbalance risk."
         yield View(
@@ -68,8 +69,9 @@ def _caption(scene: Scene, market: MarketSpec) -> str:
 
 def _curves(scene: Scene, market: MarketSpec) -> Option:
     found = scene.watch.seen.crossing(market.name, scene.state)
-    traded = found.volume > 1e-6 * found.size
-    widest = max(2 * found.volume, 0.05 * found.size) if traded else found.size
+    volume = max(found.sold, found.bought)
+    traded = volume > 1e-6 * found.size
+    widest = max(2 * volume, 0.05 * found.size) if traded else found.size
     sides = (("Supply", found.supply, SUPPLY), ("Demand", found.demand, DEMAND))
     series = [line(name, points, colour) for name, points, colour in sides if points[:, 0].any()]
     if found.cost is not None and not np.allclose(found.cost, found.supply):
@@ -79,9 +81,17 @@ def _curves(scene: Scene, market: MarketSpec) -> Option:
         if found.price == found.long_price:
             levels = [("Outside price", found.price, INK)]
         series += [line(n, [(0, p), (widest, p)], colour, "dashed", 2) for n, p, colour in levels]
+        trades = [
+            ("Supply", "sold", (found.sold, found.long_price), SUPPLY),
+            ("Demand", "bought", (found.bought, found.price), DEMAND),
+        ]
+        for name, verb, point, colour in trades:
+            if point[0] > 1e-6 * found.size:
+                series.append(dot(name, point, colour, f"{short(point[0])} MW\n{verb}"))
+                series[-1]["label"]["position"] = "top" if name == "Demand" else "bottom"
     elif traded:
-        label = f"{short(found.volume)} MW at {short(found.price)} $/MWh"
-        series.append(dot("Clearing point", (found.volume, found.price), INK, label))
+        label = f"{short(volume)} MW at {short(found.price)} $/MWh"
+        series.append(dot("Clearing point", (volume, found.price), INK, label))
     else:
         nothing = dot("Clearing point", (0, found.price), INK, "No trade")
         nothing["label"]["position"] = "right"
@@ -116,10 +126,11 @@ def _by_signal(scene: Scene, prices: bool) -> Option:
         shown = {"curtailment": colour, "exercised": MARKETS["options"]}
     series = [
         line(spoken(key), zip(signals[order], columns[key][order], strict=True), colour, style)
-        | {"showSymbol": len(order) <= 24}
         for (key, colour), style in zip(shown.items(), ("solid", "dashed") * 2, strict=False)
         if key in columns
     ]
+    for each in series:
+        each["showSymbol"] = len(order) <= 24
     unit = variable_unit(scene.scenario, signal) or "no unit"
     heights = [point[1] for each in series for point in each["data"]]
     y = around(PRICE, heights) if prices else around("Demand response (MW)", [0, *heights])

@@ -37,7 +37,9 @@ def axis(name: str, low: float | None = None, high: float | None = None) -> Opti
     labels: Option = {"fontSize": FONT - 1, "color": MUTED, "hideOverlap": True}
     ends = {}
     if low is not None and high is not None and high > low:
-        ends = {"min": float(low), "max": float(high)}
+        # Hidden labels still take up room, so keep them short.
+        places = 2 - math.floor(math.log10(high - low))
+        ends = {"min": round(float(low), places), "max": round(float(high), places)}
         labels |= {"showMinLabel": bool(low == 0), "showMaxLabel": False}
     return {
         "type": "value",
@@ -52,7 +54,7 @@ def axis(name: str, low: float | None = None, high: float | None = None) -> Opti
     }
 
 
-def around(name: str, values: Iterable[float | None]) -> Option:
+def around(name: str, values: Iterable[Any]) -> Option:
     """A scale with room around the values, which does not blow up their rounding errors."""
     known = [each for each in values if each is not None and math.isfinite(each)] or [0.0]
     low, high = min(known), max(known)
@@ -89,7 +91,7 @@ def dot(name: str, point: Sequence[float], colour: str, label: str = "") -> Opti
         "itemStyle": {"color": colour, "opacity": 1, "borderColor": "#fff", "borderWidth": 2},
         "label": {
             "show": bool(label),
-            "formatter": plain(label),
+            "formatter": "\n".join(map(plain, label.split("\n"))),
             "position": "top",
             "distance": 8,
             "fontSize": FONT,
@@ -127,6 +129,7 @@ def chart(x: Option, y: Option, series: list[Option], trigger: str = "axis") -> 
             "data": names,
             "bottom": 2,
             "itemGap": 10,
+            "itemHeight": 16,
             "textStyle": {"fontSize": FONT - 1, "color": INK},
         },
         "tooltip": {"trigger": trigger, "renderMode": "richText", "confine": True},

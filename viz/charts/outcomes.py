@@ -25,7 +25,7 @@ def views(scene: Scene) -> Iterator[View]:
         draw = partial(_differences, scene, scene.pinned)
         yield View("pinned", GROUP, "Against the pinned run", caption, draw)
     strategic = not is_competitive(scene.scenario)
-    caption = "Each agent's expected profit or surplus"
+    caption = "Each agent's expected profit or surplus, in its colour"
     if strategic:
         caption += ", and what it would be if everyone took prices as given"
     if any(e.retail_price is None and e.price_response.constant == 0 for e in scene.scenario.lses):
@@ -38,7 +38,8 @@ def views(scene: Scene) -> Iterator[View]:
         spot = scene.scenario.markets["real_time"]
         price = "real-time price" if spot.short_price is spot.long_price else "short price"
         caption, draw = f"How often each {price} occurs.", partial(_spread, scene, None)
-        yield View("spread:price", "Risk", f"Distribution of the {price}", caption, draw)
+        if spot.short_price is None or spot.short_price.constant is None:
+            yield View("spread:price", "Risk", f"Distribution of the {price}", caption, draw)
         caption = "How often it makes each profit: the wider the spread, the greater its risk."
         draw, title = partial(_spread, scene, scene.agent), f"Profit distribution of {scene.agent}"
         yield View("spread:profit", "Risk", title, caption, draw, scene.needs("agent"))
@@ -88,7 +89,7 @@ def _spread(scene: Scene, agent: str | None) -> Option:
     else:
         # Rare spikes go in an open bin at either end, so that they do not squash the rest.
         low, high = np.quantile(values, [0.01, 0.99], weights=weights, method="inverted_cdf")
-        width = _round_step((high - low or np.ptp(values)) / _BINS)
+        width = _round_step(float(high - low or np.ptp(values)) / _BINS)
         first, last = round(low / width), round(high / width)
         bins = np.round(values / width)
         places = (bins.clip(first - 1, last + 1) - first + 1).astype(int)

@@ -1,5 +1,6 @@
 """Prices and dispatch over time."""
 
+import re
 from collections.abc import Iterator
 from functools import partial
 
@@ -50,7 +51,12 @@ def _line(scene: Scene, name: str, values: Array, colour: str) -> Option:
 
 def _time(scene: Scene) -> Option:
     times = categories("Period", (scene.scenario.times[start] for start in _starts(scene)))
-    times["axisLabel"] |= {"showMaxLabel": False, "showMinLabel": False}
+    # Dates are long: show a few, with the time of day on a second line.
+    if max(map(len, times["data"])) > 10:
+        times["data"] = [re.sub(r"(?<=\d)[ T](?=\d\d:)", "\n", each) for each in times["data"]]
+        every = -(-len(times["data"]) // 3)
+        times["axisLabel"] |= {"interval": every - 1, "align": "left"}
+        times |= {"name": ""}
     return times | {"boundaryGap": False}
 
 
