@@ -75,7 +75,7 @@ def _shares(scene: Scene, strategic: bool) -> Option:
     y["axisLabel"] |= {"width": 110, "overflow": "break", "interval": 0, "color": INK}
     x = axis("Profit or surplus ($/h)") | {"scale": False, "splitNumber": 3}
     option = chart(x, y | {"inverse": True}, series)
-    option["grid"] |= {"top": 12, "right": 32}
+    option["grid"] |= {"top": 12, "left": 24, "right": 32}
     return option
 
 

@@ -55,7 +55,7 @@ def _time(scene: Scene) -> Option:
     if max(map(len, times["data"])) > 10:
         times["data"] = [re.sub(r"(?<=\d)[ T](?=\d\d:)", "\n", each) for each in times["data"]]
         every = -(-len(times["data"]) // 3)
-        times["axisLabel"] |= {"interval": every - 1, "align": "left"}
+        times["axisLabel"] |= {"interval": every - 1, "align": "left", "lineHeight": 18}
         times |= {"name": ""}
     return times | {"boundaryGap": False}
 
