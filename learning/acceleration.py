@@ -17,6 +17,7 @@ class Budget:
     steps: int
     patience: int  # steps without progress while still far off
     least_step: float = 0.0  # a map that needs smaller ones jumps across its fixed point
+    first_step: float = np.inf  # the longest, while nothing is known of the map
 
 
 class Accelerator:
@@ -96,11 +97,12 @@ def fixed_point(
     )
     accelerator = Accelerator(*start.shape)
     rows, unsolved = np.arange(len(start)), np.arange(0)
-    for _ in range(budget.steps):
+    for count in range(budget.steps):
         move = (respond(point[rows], rows) - point[rows]) / unit[rows]
         size = np.maximum(np.abs(point[rows] / unit[rows]).max(axis=1) / 3, 1)
         want = np.abs(move).max(axis=1) / size
-        done = want <= np.where(want > 0.5 * least[rows], budget.noise, budget.precision)
+        noise = budget.noise * np.where(idle[rows] < 3, 1, 30)
+        done = want <= np.where(want > 0.5 * least[rows], noise, budget.precision)
         better, halved = done | (want < least[rows]), want < 0.5 * mark[rows]
         best[rows[better]], least[rows[better]] = point[rows[better]], want[better]
         mark[rows[halved]] = want[halved]
@@ -109,6 +111,8 @@ def fixed_point(
         if not len(rows):
             break
         step = accelerator.step(rows, point[rows] / unit[rows], move)
+        if count == 0:
+            step /= np.maximum(np.abs(step).max(axis=1, keepdims=True) / budget.first_step, 1)
         point[rows] += unit[rows] * step
         tiny = np.minimum(budget.least_step, 1e-3 * np.abs(move).max(axis=1))
         lost = (np.abs(step).max(axis=1) < tiny) | (

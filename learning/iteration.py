@@ -49,6 +49,7 @@ class Rules:
     tolerance: float  # a relative gain that is worth nothing
     precision: float  # a relative move that is none
     scan: bool  # whether players may look beyond their nearest peak
+    confirm: bool = True  # whether they do so once their bids stop; else the caller checks
     patience: int = 12  # fast rounds without progress
     plain_rounds: int | None = None  # after which a game that has not settled counts as cycling
 
@@ -132,7 +133,7 @@ class Iteration:
 
         rows = rows[stopped]
         self.phase[rows] = Phase.SETTLED
-        if self.rules.scan and len(rows):
+        if self.rules.scan and self.rules.confirm and len(rows):
             better, gains = self.players.respond(
                 self.bids[rows], rows, self._everyone, Effort.GLOBAL
             )

@@ -74,7 +74,7 @@ def naive_bids(game: Game, truthful: Profile) -> dict[Decision, Array]:
                 ]
                 quantity = (day.position(seat).output - quantity) / np.mean(sizes)
             if conduct.role is Role.TAKER:
-                quantity = trader.need(name, day.position(seat).output)
+                quantity = day.need(seat, name)
             price = (
                 (spot.short + spot.long) / 2
                 if market.short_price is None

@@ -121,6 +121,14 @@ class Day:
         trader = self.profile.seats[seat].trader
         return trader.profit(self.iso, self.view, self.position(seat), self.prices)
 
+    def need(self, seat: int, market: str) -> Array:
+        """What a seat would rather have in a market. Spilling to match a schedule is no need."""
+        output, spot = self.position(seat).output, self.prices["real_time"]
+        if not spot.is_uniform:
+            middle = self.view.expect((spot.short + spot.long) / 2, Stage.REAL_TIME)
+            output = self.orders["real_time"][seat].curve.net_sale(middle)[0]
+        return self.profile.seats[seat].trader.need(market, output)
+
     def anticipates(self, seat: int, market: str) -> bool:
         """Whether a taker looks to its effect on later prices, and there are any to affect."""
         markets = self.iso.markets

@@ -109,6 +109,8 @@ class Game:
             learning.tolerance,
             precision,
             scan=True,
+            # Where trials are dear, the first movers leave that scan to the regret check.
+            confirm=leaders.depth > 0 or self.is_last(0),
             plain_rounds=_UNDERCUTTING_ROUNDS if jagged or leaders.can_be_read else None,
         )
 

@@ -141,7 +141,7 @@ class Learner:
             for seat, name in level.decisions(part.seats):
                 trader = part.seats[seat].trader
                 desk = trader.desk(self.game.iso.markets[name], view)
-                need = view.expect(trader.need(name, day.position(seat).output), level.stage)
+                need = view.expect(day.need(seat, name), level.stage)
                 price = day.prices[name].short
                 # Reserve that nobody has asked for yet has no price to start from.
                 price = price if name in ENERGY else np.maximum(price, 0)

@@ -86,6 +86,10 @@ class Takers:
         strategic = any(level.role is Role.STRATEGIC for level in later)
         later_in_trial = trial or strategic
         budget = replace(_TRIAL if trial else _FULL, least_step=1e-5 if strategic else 1e-13)
+        outside = (self.game.iso.markets[name].short_price for _, name in self.decisions)
+        if later and any(price is not None for price in outside):
+            # Against an outside price, an arbitrageur's first wish is far too large.
+            budget = replace(budget, first_step=0.15)
         left = fixed_point(respond, unknowns(), unit, budget)[1]
         if strategic and not trial:
             # So far they have only climbed to their nearest peaks.
