@@ -4,17 +4,20 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
 
-.PHONY: run verify test lint bench
+.PHONY: run serve verify test lint bench
 .NOTPARALLEL:
 
 run: .venv/installed
 	@$(BIN)/wattbid run $(ARGS)
 
+serve: .venv/installed
+	@$(BIN)/wattbid serve $(ARGS)
+
 verify: .venv/installed
 	@$(BIN)/wattbid verify $(ARGS)
 
 test: .venv/installed-test
-	$(BIN)/pytest --numprocesses=auto --maxprocesses=8 $(ARGS)
+	$(BIN)/pytest --numprocesses=auto --maxprocesses=8 --dist=loadgroup $(ARGS)
 
 lint: .venv/installed-lint
 	$(BIN)/ruff check .
@@ -22,7 +25,7 @@ lint: .venv/installed-lint
 	$(BIN)/pyright
 	$(BIN)/lint-imports
 
-bench: .venv/installed
+bench: .venv/installed-test
 	@status=0; for script in benchmarks/[!_]*.py; do $(BIN)/python $$script || status=1; done; exit $$status
 
 $(BIN)/pip:

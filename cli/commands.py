@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from .._version import __version__
+from . import starting
 from .output import note, refuse, show, write
 
 DISAGREES = 1
@@ -136,6 +137,53 @@ def verify(
         show(verification_report(checks))
     if not checks["passed"]:
         raise typer.Exit(DISAGREES)
+
+
+@app.command()
+def serve(
+    scenario: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="[SCENARIO]", help="A built-in name or a TOML file. By default, the gallery."
+        ),
+    ] = None,
+    host: Annotated[
+        str, typer.Option(metavar="ADDRESS", help="Where to listen. 0.0.0.0 lets others in.")
+    ] = "127.0.0.1",
+    port: Annotated[int, typer.Option(metavar="N", help="The port. 0 takes a free one.")] = 8765,
+    browser: Annotated[bool, typer.Option(help="Open the page in a browser.")] = True,
+) -> None:
+    """Watch a market learn, in the browser."""
+    import threading
+    import webbrowser
+
+    from ..scenarios.errors import ScenarioError
+    from ..viz.lab import server
+    from ..viz.lab.shelf import Shelf
+
+    if not 0 <= port <= 65535:
+        refuse(f"--port must be from 0 to 65535, not {port}")
+    if not host:
+        refuse("--host needs an address, such as 127.0.0.1")
+    try:
+        shelf = Shelf(scenario)
+        listener = server.listen(host, port)
+    except ScenarioError as error:
+        refuse(error)
+    except (OSError, TypeError) as error:  # TypeError: a name that cannot be encoded
+        cause = str(getattr(error, "strerror", error)).partition(" (")[0]
+        refuse(f"cannot listen on {host}, port {port}: {cause}; try another --port or --host")
+
+    def ready(address: str) -> None:
+        write(f"The laboratory is at {address} (Ctrl-C stops it)\n")
+        if browser:
+            threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+
+    server.serve(shelf, listener, ready)
+
+
+app.command("new")(starting.new)
+app.command("import")(starting.import_system)
 
 
 def _parameters(settings: list[str]) -> dict[str, str]:

@@ -30,8 +30,8 @@ _TRADERS: dict[str, type[Trader]] = {"generator": Generator, "lse": LSE, "aggreg
 class MarketModel(mesa.Model):
     """A market whose agents learn their bids, a round at each `step`.
 
-    `scenario` is a built-in name, a path or a loaded scenario. `parameters` override those of
-    a name or path, and `rng` seeds a random start.
+    `scenario` is a built-in name, a path or a loaded scenario. Keywords override the
+    parameters of a name or path, and `rng` seeds a random start.
     """
 
     def __init__(
@@ -39,11 +39,11 @@ class MarketModel(mesa.Model):
         scenario: str | PathLike[str] | Scenario = "three_stage",
         *,
         rng: Any = 0,
-        **parameters: float | str,
+        **kwargs: float | str,  # SolaraViz in Mesa 3.3 knows them by this name alone
     ) -> None:
-        if isinstance(scenario, Scenario) and parameters:
+        if isinstance(scenario, Scenario) and kwargs:
             raise TypeError("a loaded scenario takes no parameters; give them to wattbid.load")
-        spec = scenario if isinstance(scenario, Scenario) else load(scenario, **parameters)
+        spec = scenario if isinstance(scenario, Scenario) else load(scenario, **kwargs)
         super().__init__(rng=rng)
         _keep_memory_warm()
         self.spec = spec
@@ -69,11 +69,15 @@ class MarketModel(mesa.Model):
             for trader in group:
                 trader.bids, trader.units = bids, group[0].units
 
-        self._mixture: Mixture | None = None
+        self.mixture: Mixture | None = None
         self._learner = Learner(self._game, self._profile)
         self.outcome = settle(self._game, self._profile)
         self.datacollector = self._collector()
         self.datacollector.collect(self)
+
+    # Mesa 3.5 gives each model a scenario of its own kind. If SolaraViz finds one, its Reset
+    # passes a new one in place of our `scenario` argument. So the model keeps none: see `spec`.
+    scenario: Any = property(lambda self: None, lambda self, value: None)
 
     @property
     def period_status(self) -> np.ndarray:
@@ -103,7 +107,7 @@ class MarketModel(mesa.Model):
             self.outcome = replace(outcome, warnings=outcome.warnings + self._learner.notes)
         self.running = self.status == "learning"
         if not self.running and (mixture := self._learner.mixture()) is not None:
-            self._mixture, self.outcome = mixture, with_mixture(self._game, self.outcome, mixture)
+            self.mixture, self.outcome = mixture, with_mixture(self._game, self.outcome, mixture)
         self.datacollector.collect(self)
 
     def regrets(self) -> Regrets:
@@ -111,7 +115,7 @@ class MarketModel(mesa.Model):
         found = self._learner.check()
         absolute = {seat: regret.copy() for seat, regret in found.absolute.items()}
         relative = found.relative.copy()
-        if (mixture := self._mixture) is not None:
+        if (mixture := self.mixture) is not None:
             for seat, regret in mixture.regrets.items():
                 absolute[seat][mixture.periods] = regret
             relative = np.max(

@@ -59,6 +59,9 @@ def test_links_lead_somewhere(page):
         if file.endswith("/"):
             assert any(target.glob("*.md"))
             continue
+        if file.endswith(".png"):
+            assert target.is_file()
+            continue
         text = target.read_text(encoding="utf-8")
         headings = re.findall(r"^#+ (.*)", text, re.MULTILINE)
         assert not anchor or anchor in [each.lower().replace(" ", "-") for each in headings]

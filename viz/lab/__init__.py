@@ -1,0 +1,1 @@
+"""The browser laboratory: a Solara page, and the server that shows it."""

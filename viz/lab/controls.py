@@ -1,0 +1,59 @@
+"""A control for each parameter of a scenario, and for the agent and state to look at."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from ...scenarios.spec import Parameter
+from ...studies.watch import Watch
+from ..charts.view import Choice, Scene
+
+_LONGEST_LIST = 100  # beyond which a slider takes the place of a list
+
+
+def controls(
+    parameters: Mapping[str, Parameter], settings: Mapping[str, str]
+) -> list[dict[str, Any]]:
+    return [
+        {
+            "name": name,
+            "label": parameter.label or name.replace("_", " ").capitalize(),
+            "value": settings.get(name, _text(parameter.value)),
+            "choices": list(parameter.choices),
+            "min": parameter.min,
+            "max": parameter.max,
+            "step": parameter.step or _step(parameter),
+        }
+        for name, parameter in parameters.items()
+    ]
+
+
+def pickers(watch: Watch, picked: Mapping[str, int]) -> list[dict[str, Any]]:
+    """One for each field of `Choice`, at the visitor's pick or else where the views start."""
+    choices = watch.choices
+    first = choices.agents.index(Scene(watch, Choice(), None).agent)
+    found = []
+    for field, label, options, start in [
+        ("agent", "Agent", choices.agents, first),
+        ("period", "Period", choices.periods, 0),
+        ("signal", "Signal", choices.signals, len(choices.signals) // 2),
+        ("outcome", "Outcome", choices.outcomes, len(choices.outcomes) // 2),
+    ]:
+        index = max(0, min(picked.get(field, start), len(options) - 1))
+        picker = {"field": field, "label": label, "index": index, "count": len(options)}
+        if len(options) > _LONGEST_LIST:
+            found.append(picker | {"text": options[index]})
+        else:
+            found.append(picker | {"options": list(options)})
+    return found
+
+
+def _text(value: float | str) -> str:
+    return value if isinstance(value, str) else f"{value:.15g}"
+
+
+def _step(parameter: Parameter) -> float | None:
+    """A power of ten that divides the range into 20 to 200 steps."""
+    if parameter.min is None or parameter.max is None or parameter.min == parameter.max:
+        return None
+    return 10.0 ** math.floor(math.log10(parameter.max / 20 - parameter.min / 20))

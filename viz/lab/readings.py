@@ -1,0 +1,61 @@
+"""The figures and words of the badge and the timeline."""
+
+from ...studies.watch import Watch
+from ..tables import spoken
+from .screen import Plain
+
+_STATUSES = {
+    "learning": "Learning",
+    "converged": "Equilibrium",
+    "cycling": "Cycling",
+    "round_limit": "Round limit",
+}
+_LEAST_REGRET = 1e-5  # that is shown as a number
+
+
+def badge(watch: Watch, regret: float | None) -> Plain:
+    if regret is None:
+        size = "…"
+    elif regret < _LEAST_REGRET:
+        size = f"under {_LEAST_REGRET:.3%}"
+    else:
+        size = f"{regret:,.1%}" if regret >= 0.01 else f"{regret:.3%}"
+    label = _STATUSES[watch.status]
+    return {
+        "status": watch.status,
+        "label": label,
+        "round": watch.rounds,
+        "regret": f"Regret {size}",
+    }
+
+
+def stages(watch: Watch, pinned: Plain | None) -> list[Plain]:
+    earlier = pinned["history"][-1]["markets"] if pinned else {}
+    found = []
+    for moment in watch.timeline():
+        name, old = moment.market, earlier.get(moment.market)
+        found.append(
+            {
+                "label": spoken(name),
+                "price": _figure(moment.price),
+                "volume": _figure(moment.volume),
+                "pinned": old and f"{_figure(old['price'])} $/MWh, {_figure(old['volume'])} MW",
+            }
+        )
+    return found
+
+
+def describe(pinned: Plain, watch: Watch) -> str:
+    """The pinned run, by how it differs from this one."""
+    now = watch.scenario.parameters
+    differences = [
+        f"{name} = {value if isinstance(value, str) else format(value, 'g')}"
+        for name, value in pinned["parameters"].items()
+        if name not in now or now[name].value != value
+    ]
+    state = f"{_STATUSES[pinned['status']].lower()} at round {pinned['rounds']}"
+    return ", ".join([*differences, state])
+
+
+def _figure(value: float | None) -> str:
+    return "none" if value is None else f"{value:z,.{0 if abs(round(value, 2)) >= 1000 else 2}f}"

@@ -1,0 +1,21 @@
+<template>
+  <div class="gallery">
+    <h1>Choose a question</h1>
+    <p class="lead">Each scenario is a market whose agents learn their bids. Watch them round by round, change the rules, and compare the outcome with theory.</p>
+    <div class="cards">
+      <a v-for="card in cards" :key="card.address" class="card" :href="card.address" @click.exact.prevent="visit(card.address)">
+        <h2>{{ card.title }}</h2>
+        <p>{{ card.description }}</p>
+        <span>{{ card.name }} →</span>
+      </a>
+    </div>
+  </div>
+</template>
+<script>
+module.exports = {
+  beforeDestroy() {
+    // A scenario opens at its top, however far down its card was.
+    for (let box = this.$el; box; box = box.parentElement) box.scrollTop = 0;
+  },
+};
+</script>

@@ -1,0 +1,3 @@
+<template>
+  <component :is="tag" :class="kind">{{ text }}</component>
+</template>
