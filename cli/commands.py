@@ -7,6 +7,7 @@ import typer
 
 from .._version import __version__
 from . import starting
+from .inspecting import inspect
 from .output import note, refuse, show, write
 
 DISAGREES = 1
@@ -184,6 +185,9 @@ def serve(
 
 app.command("new")(starting.new)
 app.command("import")(starting.import_system)
+
+
+app.command()(inspect)
 
 
 def _parameters(settings: list[str]) -> dict[str, str]:

@@ -72,6 +72,9 @@ class Roster:
         if not 1 <= most <= 1000:
             raise fault(f"{place}.max_markup", f"must be from 1 to 1,000, but is {most:g}")
         if entry.table is None:
+            for key in ("columns", *schema.TableOptions.model_fields):
+                if key in entry.model_fields_set:
+                    raise fault(f"{place}.{key}", "goes only with table, a file of plants")
             common = self._common(place, "generator", entry)
             offer = self._offer(place, entry, Stage.REAL_TIME)
             yield GeneratorSpec(**common, **offer, ramp_up=up, ramp_down=down, max_markup=most)
@@ -79,9 +82,9 @@ class Roster:
         for key in ("name", "count", "marginal_cost", "capacity"):
             if key in entry.model_fields_set:
                 raise fault(f"{place}.{key}", "does not go with table, which lists the plants")
-        table = self._tables.read(f"{place}.table", entry.table)
+        table = self._tables.read(f"{place}.table", entry.table, entry).where(entry.where)
         self._count_plants(table.place, len(table))
-        for firm, (cell, blocks) in build_fleet(table, self._scope).items():
+        for firm, (cell, blocks) in build_fleet(table, entry.columns, self._scope).items():
             common = self._common(place, "generator", entry, self._enrol(cell, (firm,)))
             yield GeneratorSpec(
                 **common, blocks=tuple(blocks), ramp_up=up, ramp_down=down, max_markup=most

@@ -1,16 +1,17 @@
 """A seller's blocks, from its `marginal_cost` or from a table of plants."""
 
 import math
+from collections.abc import Mapping
 from itertools import pairwise
 from typing import TypedDict
 
 from . import schema
-from .errors import entry_place, fault, quote
+from .errors import entry_place, fault, quote, suggest
 from .expressions import Expression
 from .scope import Scope, check_name
 from .spec import Block
 from .stages import Stage
-from .tables import Table
+from .tables import Table, numbers
 
 _FLAT = Expression.of(0)
 
@@ -62,23 +63,37 @@ def _steps(
     return tuple(blocks)
 
 
-def build_fleet(table: Table, scope: Scope) -> dict[str, tuple[str, list[Block]]]:
+def build_fleet(
+    table: Table, columns: Mapping[str, str], scope: Scope
+) -> dict[str, tuple[str, list[Block]]]:
     """For each firm, the place that first names it and its plants."""
-    owner = "firm" if table.has("firm") else "name"
-    plants, firms = table.texts("name"), table.texts(owner)
-    intercepts = _expressions(table, "marginal_cost", scope, signed=True)
-    capacities = _expressions(table, "capacity", scope)
-    slopes = _expressions(table, "slope", scope) if table.has("slope") else [_FLAT] * len(table)
-    technologies = table.cells("technology") if table.has("technology") else [""] * len(table)
+    found = {key: key for key in schema.PLANT_KEYS if table.has(key)} | dict(columns)
+    for key in ("name", "capacity", "marginal_cost"):
+        if key not in found:
+            cause = f'has no column {quote(key)}; name it with columns = {{ {key} = "..." }}'
+            raise fault(table.place, cause + suggest(key, table.header))
+    name, owner = found["name"], found.get("firm", found["name"])
+    plants, firms = table.texts(name), table.texts(owner)
+    intercepts = _expressions(table, found["marginal_cost"], scope, signed=True)
+    capacities = _expressions(table, found["capacity"], scope)
+    slopes = [_FLAT] * len(table)
+    if "slope" in found:
+        slopes = _expressions(table, found["slope"], scope)
+    technologies = table.cells(found["technology"]) if "technology" in found else [""] * len(table)
 
     fleet: dict[str, tuple[str, list[Block]]] = {}
-    seen: set[str] = set()
+    # With a `step` column a plant has a row for each step of its cost.
+    steps = table.cells(found["step"]) if "step" in found else [""] * len(table)
+    seen: set[tuple[str, str]] = set()
+    owners: dict[str, str] = {}
     for row, (plant, firm, technology) in enumerate(zip(plants, firms, technologies, strict=True)):
-        if check_name(table.at(row, "name"), plant) in seen:
-            raise fault(table.at(row, "name"), f"{quote(plant)} is listed twice")
-        seen.add(plant)
+        if (check_name(table.at(row, name), plant), steps[row]) in seen:
+            raise fault(table.at(row, name), f"{quote(plant)} is listed twice")
+        seen.add((plant, steps[row]))
+        if owners.setdefault(plant, firm) != firm:
+            raise fault(table.at(row, owner), f"{quote(plant)} is also listed under another firm")
         if technology:
-            check_name(table.at(row, "technology"), technology)
+            check_name(table.at(row, found["technology"]), technology)
         if firm not in fleet:
             fleet[check_name(table.at(row, owner), firm)] = table.at(row, owner), []
         block = Block(intercepts[row], slopes[row], capacities[row], plant, technology or None)
@@ -88,13 +103,13 @@ def build_fleet(table: Table, scope: Scope) -> dict[str, tuple[str, list[Block]]
 
 def _expressions(table: Table, column: str, scope: Scope, signed: bool = False) -> list[Expression]:
     expressions = []
+    mark = table.decimal_mark(column)
     for row, text in enumerate(table.texts(column)):
         place = table.at(row, column)
-        try:
-            term = float(text)
-        except ValueError:
-            term = text
-        if isinstance(term, float) and not math.isfinite(term):
-            raise fault(place, f"must be a finite number, but is {quote(text)}")
+        value = numbers.parse(text, mark)
+        if not math.isfinite(value) and (numbers.is_number(text) or text.lower() in ("inf", "nan")):
+            cause = f'must be a finite number with decimal = "{mark}", but is {quote(text)}'
+            raise fault(place, cause)
+        term = str(text) if math.isnan(value) else value
         expressions.append(scope.expression(place, term, Stage.REAL_TIME, signed=signed))
     return expressions

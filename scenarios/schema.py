@@ -55,6 +55,8 @@ Number = Annotated[float, PlainValidator(_number)]
 Term = Annotated[float | str, PlainValidator(_number_or_text)]
 Prose = Annotated[str, AfterValidator(_prose)]
 _BY_MARKET = BeforeValidator(lambda data: _known_keys(data, MARKET_STAGES, "market"))
+PLANT_KEYS = ("name", "capacity", "marginal_cost", "slope", "firm", "technology", "step")
+_BY_PLANT_KEY = BeforeValidator(lambda data: _known_keys(data, PLANT_KEYS, "key"))
 
 # For a key that takes several shapes, the shape given picks the type, so that errors fit it.
 _SHAPES = {dict: "<table>", list: "<list>"}
@@ -84,10 +86,50 @@ class Parameter(Section):
         return data if isinstance(data, dict) else {"value": _number_or_text(data)}
 
 
-class Series(Section):
+Names = Annotated[
+    Annotated[str, _PLAIN] | Annotated[list[str], _LIST],
+    Discriminator(lambda value: _PLAIN.tag if isinstance(value, str) else _LIST.tag),
+]
+
+
+def _one_of(*words: str) -> AfterValidator:
+    def check(word: str) -> str:
+        if word not in words:
+            raise ValueError(f"must be {' or '.join(map(quote, words))}, but is {quote(word)}")
+        return word
+
+    return AfterValidator(check)
+
+
+def _count(value: object) -> int:
+    if type(value) is not int or not 1 <= value <= 10**6:
+        raise ValueError(f"must be a whole number from 1 to 1,000,000, but is {quote(value)}")
+    return value
+
+
+Count = Annotated[int, PlainValidator(_count)]
+
+
+class TableOptions(Section):
+    """How to read a file, where the file itself does not tell."""
+
+    where: dict[str, Term] = {}
+    sheet: str | None = None
+    encoding: str | None = None
+    separator: Annotated[str, _one_of(",", ";", "\t", "|", " ")] | None = None
+    header_row: Count | None = None
+    decimal: Annotated[str, _one_of(".", ",")] | None = None
+
+
+class Series(TableOptions):
     file: str
     column: str
-    where: dict[str, Term] = {}
+    time: Names | None = None
+    day_first: bool | None = None
+    time_marks: Annotated[str, _one_of("start", "end")] | None = None
+    time_zone: str | None = None
+    minutes: Count | None = None
+    gaps: Annotated[str, _one_of("interpolate", "previous", "zero", "skip")] | None = None
 
 
 class Variable(Section):
@@ -147,12 +189,6 @@ Cost = Annotated[
 ]
 
 
-Names = Annotated[
-    Annotated[str, _PLAIN] | Annotated[list[str], _LIST],
-    Discriminator(lambda value: _PLAIN.tag if isinstance(value, str) else _LIST.tag),
-]
-
-
 class RampCost(Section):
     up: Term = 0.0
     down: Term = 0.0
@@ -177,8 +213,9 @@ class Seller(Agent):
     capacity: Term | None = None
 
 
-class Generator(Seller):
+class Generator(Seller, TableOptions):
     table: str | None = None
+    columns: Annotated[dict[str, str], _BY_PLANT_KEY] = {}
     ramp_cost: RampCost = RampCost()
     max_markup: Term = 3.0
 

@@ -2,10 +2,10 @@ from pathlib import Path
 
 import pytest
 
-from wattbid.scenarios import tables
 from wattbid.scenarios.errors import ScenarioError
 from wattbid.scenarios.loading import load, loads
 from wattbid.scenarios.saving import dumps
+from wattbid.scenarios.tables import table as tables
 
 FLEET = "name,capacity,marginal_cost\na,10,5\n"
 LOADS = "time,mw\n2024-01-01 00:00,1\n2024-01-01 00:30,2\n"
@@ -76,19 +76,17 @@ def test_a_saved_scenario_runs_from_another_folder(study, tmp_path):
 
 REFUSALS = {
     "load.csv, row 4, column 'mw': is empty": {"loads": LOADS + "2024-01-01 01:00,\n"},
-    "row 3, column 'mw': must be a finite number": {"loads": "mw\n1\nNaN\n"},
-    "load.csv, row 3: is blank": {"loads": "mw\n1\n\n2\n"},
-    "row 2: the number of cells is 2": {"loads": "mw\n1,5\n"},
+    "row 3, column 'mw': must be a finite number": {"loads": "mw\n1\ninf\n"},
+    "row 3: the number of cells is 3": {"loads": "a,mw\n1,5\n1,5,6\n"},
+    "did you mean 'MWh'": {"loads": "MWh\n1\n"},
+    "load.csv, row 3, column 'mw': is empty": {"loads": "mw\n1\n\n2\n"},
     "row 3: is not valid CSV": {"loads": 'mw\n1\n"2\n3\n'},
-    "commas between": {"loads": "time;mw\n1;2\n"},
-    "did you mean 'MW'": {"loads": "MW\n1\n"},
-    "rename the column 'Time'": {"loads": LOADS.replace("time", "Time")},
     "more than one column": {"loads": "mw,mw\n1,2\n"},
     "at least one row": {"loads": "mw\n"},
     "repeats the time": {"loads": LOADS + "2024-01-01 00:30,1\n"},
-    "is earlier than": {"loads": LOADS + "2024-01-01 00:00,1\n"},
-    "earlier rows are 0.5 h apart": {"loads": LOADS + "2024-01-01 01:30,1\n"},
-    "not an ISO time": {"loads": LOADS + "1/1/24,1\n"},
+    "repeats the time of row 2": {"loads": LOADS + "2024-01-01 00:00,1\n"},
+    "from 2024-01-01 01:00 is missing": {"loads": LOADS + "2024-01-01 01:30,1\n"},
+    "is not a time such as": {"loads": LOADS + "noon,1\n"},
     "UTC offset, or none": {"loads": LOADS + "2024-01-01 01:00Z,1\n"},
     "is -1 in period 2024-01-01 01:00": {"loads": LOADS + "2024-01-01 01:00,-1\n"},
     "no row has '7'": {"where": "{ mw = 7 }"},
