@@ -57,6 +57,9 @@ def run(
     out: Annotated[
         str | None, typer.Option(metavar="DIR", help="Save the results in this folder.")
     ] = None,
+    no_report: Annotated[
+        bool, typer.Option("--no-report", help="With --out, skip report.html and the figures.")
+    ] = False,
 ) -> None:
     """Run a scenario and report the result.
 
