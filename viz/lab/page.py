@@ -1,5 +1,8 @@
 """The page: the gallery, or the scenario that the address names."""
 
+# Solara has no `__all__`, so its public names look private.
+# pyright: reportPrivateImportUsage=false
+
 from dataclasses import asdict
 from pathlib import Path
 
