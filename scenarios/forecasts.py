@@ -27,6 +27,14 @@ def imagined_errors(errors: Array, count: int) -> Array:
     return imagined
 
 
+def mean_errors(errors: Array) -> Array:
+    """From errors by (variable, period) to the mean of the remembered ones, as one state."""
+    periods = np.arange(errors.shape[1])
+    before = np.pad(errors.cumsum(axis=1), ((0, 0), (1, 0)))
+    first = np.maximum(periods - MEMORY, 0)
+    return ((before[:, periods] - before[:, first]) / np.maximum(periods - first, 1))[..., None]
+
+
 def _stratify(windows: Array, count: int) -> Array:
     """The middle member of each of `count` strata, from errors by (variable, period, past)."""
     ranks = (2 * np.arange(count) + 1) * windows.shape[2] // (2 * count)

@@ -21,7 +21,7 @@ from .market_specs import build_markets
 from .option_specs import add_options
 from .parameters import build_parameters
 from .quadrature import build_states
-from .resolution import choose_resolution
+from .resolution import choose_resolution, only_means_matter
 from .scope import Scope
 from .series import read_series
 from .spec import Scenario
@@ -47,6 +47,11 @@ def loads(text: str, /, **parameters: float | str) -> Scenario:
     with _blaming("<text>"):
         limits.check("", len(text), limits.SCENARIO_BYTES, "characters")
         return _build(text, "scenario", "<text>", Path.cwd(), parameters)
+
+
+def source_text(name_or_path: str | os.PathLike[str]) -> str:
+    """The TOML of a scenario that loads, with its comments."""
+    return _decode(_find(name_or_path).read_bytes()).removeprefix("\ufeff")
 
 
 @contextmanager
@@ -114,8 +119,9 @@ def _build(
     agents = (*roster.generators, *roster.lses, *roster.aggregators)
     conducts = {conduct for agent in agents for conduct in agent.bids.values()}
     times = periods.labels
+    by_mean = only_means_matter(variables, scope.uses, agents)
     resolution = choose_resolution(
-        variables.values(), len(times), conducts, learning.states, "options" in markets
+        variables.values(), len(times), conducts, learning.states, "options" in markets, by_mean
     )
     states = build_states(variables, series, times, resolution)
     outcomes = {type(each) for each in variables.values() if each.stage == Stage.REAL_TIME}

@@ -13,7 +13,7 @@ import numpy as np
 
 from .errors import fault, shorten
 from .expressions import Expression
-from .forecasts import imagined_errors
+from .forecasts import imagined_errors, mean_errors
 from .lattice import pair
 from .resolution import Resolution
 from .stages import Stage
@@ -47,7 +47,9 @@ def build_states(
         if continuous := {name: v for name, v in here.items() if isinstance(v, Continuous)}:
             factors.append(_continuous(continuous, resolution.points[stage]))
         if forecasts := {name: v for name, v in here.items() if isinstance(v, Forecast)}:
-            factors.append(_forecasts(forecasts, series, times, resolution.imagined))
+            by_mean = resolution.settles_by_mean and stage == Stage.SETTLEMENT
+            count = min(resolution.imagined, 1) if by_mean else resolution.imagined
+            factors.append(_forecasts(forecasts, series, times, count, by_mean))
         values |= _spread(factors, stage)
         axes.append({basis: _weights(factors, basis) for basis in BASES})
     for array in (*values.values(), *(weights for axis in axes for weights in axis.values())):
@@ -90,7 +92,11 @@ def _continuous(variables: Mapping[str, Continuous], count: int) -> Factor:
 
 
 def _forecasts(
-    variables: Mapping[str, Forecast], series: Mapping[str, Array], times: Sequence[str], count: int
+    variables: Mapping[str, Forecast],
+    series: Mapping[str, Array],
+    times: Sequence[str],
+    count: int,
+    by_mean: bool,
 ) -> Factor:
     """The states are the forecast, the actual, and `count` imagined values."""
 
@@ -110,7 +116,8 @@ def _forecasts(
     belief = forecast
     if count:
         belief = (1 - forecast - actual) / count
-        errors = imagined_errors(points[..., 1] - points[..., 0], count)
+        errors = points[..., 1] - points[..., 0]
+        errors = mean_errors(errors) if by_mean else imagined_errors(errors, count)
         np.add(points[..., :1], errors, out=points[..., 2:])
         for own, variable in zip(points, variables.values(), strict=True):
             own[:, 2:].clip(variable.low, variable.high, out=own[:, 2:])

@@ -2,12 +2,17 @@
 
 import math
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
+
+import numpy as np
 
 from . import limits
 from .conducts import STRATEGIC
+from .expressions import Expression
 from .lattice import lattice_size
+from .scope import Use
+from .spec import AgentSpec
 from .stages import Stage
 from .variables import Continuous, Discrete, Forecast, Variable
 
@@ -27,6 +32,7 @@ FULL_DIMENSIONS = 3  # more variables than this on an axis add no points
 class Resolution:
     points: dict[Stage, int]  # shared by the continuous variables of each stage
     imagined: int  # values of a forecast variable, besides its forecast and actual
+    settles_by_mean: bool = False  # forecast variables known at settlement have one such value
 
 
 def choose_resolution(
@@ -35,6 +41,7 @@ def choose_resolution(
     conducts: Collection[str],
     states: int | None,
     has_options: bool = False,
+    settles_by_mean: bool = False,
 ) -> Resolution:
     """The sizes of the factors of the states, within limits. `states` is the user's setting."""
     place = "uncertainty" if states is None else "learning.states"
@@ -44,7 +51,9 @@ def choose_resolution(
     exact = math.prod(len(v.values) for v in variables if isinstance(v, Discrete))
     limits.check("uncertainty", exact, limits.STATES, "states")
 
-    imagined = 0
+    if settles_by_mean and forecasts.pop(Stage.SETTLEMENT, 0):
+        exact *= 3
+    imagined = 1 if settles_by_mean and set(conducts) != {"truthful"} else 0
     if forecasts and set(conducts) != {"truthful"}:
         room = PERIOD_STATE_BUDGET / (periods * exact * math.prod(least.values()))
         affordable = int(room ** (1 / len(forecasts))) - 2
@@ -69,7 +78,36 @@ def choose_resolution(
     # Unlike other variables, a forecast one is stored for every period.
     stored = periods * total * forecasts.total()
     limits.check(place, stored, limits.PERIOD_STATES, "periods x states x forecast variables")
-    return Resolution(points, imagined)
+    return Resolution(points, imagined, settles_by_mean)
+
+
+def only_means_matter(
+    variables: Mapping[str, Variable], uses: Iterable[Use], agents: Iterable[AgentSpec]
+) -> bool:
+    """Whether payoffs depend on the forecast variables known at settlement only by their means.
+
+    Those are prices. It holds if all agents are risk neutral and each expression is linear in them.
+    """
+    late = {
+        n for n, v in variables.items() if isinstance(v, Forecast) and v.stage == Stage.SETTLEMENT
+    }
+    rng = np.random.default_rng(0)
+
+    def is_linear(expression: Expression) -> bool:
+        # Try it at two ends and their middle, for many values of every size and sign.
+        probes = {}
+        for name in sorted(expression.names):
+            ends = np.sinh(rng.uniform(-12, 12, (2, 256)))
+            probes[name] = np.vstack([ends, ends.mean(axis=0)]) if name in late else ends[0]
+        with np.errstate(all="ignore"):
+            values = np.asarray(expression.evaluate(probes))
+            return np.allclose(values[:2].mean(axis=0), values[2], rtol=1e-9, atol=1e-6)
+
+    return (
+        bool(late)
+        and all(agent.is_risk_neutral for agent in agents)
+        and all(is_linear(use.expression) for use in uses if late & use.expression.names)
+    )
 
 
 def _budget(conducts: Collection[str]) -> int:
