@@ -23,6 +23,7 @@ from .manifest import MANIFEST
 SUMMARY = "summary.json"
 RUN_FILES = (SUMMARY, "periods.csv", "agents.csv", "rounds.csv", "scenario.toml")
 CONTRACTS, SIGNALS, BID_CURVES = "contracts.csv", "signals.csv", "bid_curves.csv"
+PLANTS = "plants.csv"
 STAGING = ".wattbid-staging-"
 
 
@@ -36,6 +37,7 @@ def files_of(scenario: Scenario) -> list[str]:
     two_prices = spot.short_price is not spot.long_price
     optional = {
         CONTRACTS: any(lse.offers_contracts_to for lse in scenario.lses),
+        PLANTS: any(each.blocks[0].plant for each in scenario.generators),
         SIGNALS: single and scenario.states.shape[0] > 1,
         BID_CURVES: single and two_prices and "day_ahead" in scenario.markets,
     }

@@ -1,4 +1,4 @@
-"""A summary's markets, agents, contracts and bid curves as pandas frames."""
+"""A summary's markets, agents, plants, contracts and bid curves as pandas frames."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -8,6 +8,7 @@ import pandas as pd
 from .summary import flattened
 
 _CONTRACT_COLUMNS = {"seller": str, "buyer": str, "volume": float, "price": float}
+_PLANT_FIGURES = dict.fromkeys(("capacity", "energy", "cost", "profit"), float)
 _CURVE_COLUMNS = {"agent": str, "price": float, "quantity": float}
 
 
@@ -24,6 +25,11 @@ def agent_frame(summary: Mapping[str, Any]) -> pd.DataFrame:
         placed = ("positions", "bids", "new_contracts")
         rows[name] = row | {key: value for key, value in agent.items() if key not in placed}
     return _frame(rows, "name")
+
+
+def plant_frame(summary: Mapping[str, Any]) -> pd.DataFrame:
+    columns = ["name", "firm", "technology", *_PLANT_FIGURES]
+    return pd.DataFrame(summary["plants"], columns=columns).astype(_PLANT_FIGURES)
 
 
 def contract_frame(summary: Mapping[str, Any]) -> pd.DataFrame:

@@ -11,8 +11,8 @@ import pandas as pd
 
 from ..scenarios.saving import dumps
 from ..scenarios.spec import Scenario
-from .folder import BID_CURVES, CONTRACTS, SIGNALS, write_files
-from .frames import agent_frame, contract_frame, curve_frame, market_frame
+from .folder import BID_CURVES, CONTRACTS, PLANTS, SIGNALS, write_files
+from .frames import agent_frame, contract_frame, curve_frame, market_frame, plant_frame
 from .summary import to_json
 from .text import spreadsheet_text
 
@@ -55,6 +55,11 @@ class Result:
         return agent_frame(self.summary)
 
     @cached_property
+    def plants(self) -> pd.DataFrame:
+        """A row a plant of a table, with its firm. A firm's plants sum to the firm."""
+        return plant_frame(self.summary)
+
+    @cached_property
     def contracts(self) -> pd.DataFrame:
         """A row a new contract: its seller, buyer, volume and price."""
         return contract_frame(self.summary)
@@ -92,6 +97,7 @@ class Result:
             "summary.json": to_json(self.summary),
         }
         optional = {CONTRACTS: self.contracts, SIGNALS: self.signals, BID_CURVES: self.bid_curves}
+        optional[PLANTS] = self.plants
         files |= {name: _csv(frame) for name, frame in optional.items() if len(frame)}
         write_files(Path(folder), {name: text.encode() for name, text in files.items()})
 

@@ -41,8 +41,7 @@ def play(scenario: Scenario, seed: int, report: Callable[[str], None]) -> "Resul
     report(f"{scenario.name}: playing the first bids")
     # Mesa and pandas are slow to import, and a bad scenario is refused without them.
     from ..simulation.model import MarketModel
-    from .result import Result
-    from .summary import period_columns, summarise
+    from .conclusion import conclude
 
     model = MarketModel(scenario, rng=seed)
     limit = scenario.learning.max_rounds
@@ -51,12 +50,4 @@ def play(scenario: Scenario, seed: int, report: Callable[[str], None]) -> "Resul
         report(f"{scenario.name}: round {model.rounds + 1} of at most {limit}{moved}")
         model.step()
     report(f"{scenario.name}: checking regret")
-    outcome, regrets, tables = model.outcome, model.regrets(), model.tables()
-    return Result(
-        scenario,
-        summarise(
-            scenario, outcome, regrets, tables, status=model.status, rounds=model.rounds, seed=seed
-        ),
-        period_columns(scenario, outcome, regrets, list(model.period_status)),
-        model.datacollector.get_model_vars_dataframe(),
-    )
+    return conclude(model, model.regrets(), model.tables(), seed, report)

@@ -20,8 +20,9 @@ from ..simulation.tables import Tables, tabulate
 from ..theory.catalogue import predictions
 from .benchmark import competitive
 from .choices import Choices
+from .conclusion import conclude
 from .result import Result
-from .summary import number, period_columns, summarise
+from .summary import number, summarise
 
 __all__ = ["Cancelled", "Moment", "Watch"]
 
@@ -86,13 +87,7 @@ class Watch:
 
     def result(self) -> Result:
         with self._lock:
-            model, regrets = self.model, self._regrets()
-            return Result(
-                self.scenario,
-                self._summarise(regrets, self.tables()),
-                period_columns(self.scenario, model.outcome, regrets, list(model.period_status)),
-                model.datacollector.get_model_vars_dataframe(),
-            )
+            return conclude(self.model, self._regrets(), self.tables(), self.seed, lambda _: None)
 
     def timeline(self) -> list[Moment]:
         """The markets in the order of the day."""

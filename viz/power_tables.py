@@ -50,7 +50,19 @@ def power_section(result: Result) -> list[RenderableType]:
         f"HHI {fixed(power['hhi'], 0)}. Mark-up {_percent(power['markup'])} over a direct cost"
         f" of {fixed(power['direct_cost'], 2)} $/MWh."
     )
-    return [sheet, Text(line), *_cut(len(rows), _MOST_GENERATORS)]
+    return [sheet, Text(line), *_competition(result), *_cut(len(rows), _MOST_GENERATORS)]
+
+
+def _competition(result: Result) -> list[RenderableType]:
+    power, hours = result.summary["market_power"], result.summary["hours"]
+    if "competitive_price" not in power:
+        return []
+    line = (
+        f"With every firm taking prices, the mean price is {fixed(power['competitive_price'], 2)}"
+        f" $/MWh: market power adds {_percent(power['competitive_markup'])}. A generator is"
+        f" pivotal in {fixed(power['pivotal_hours'], 0)} of {fixed(hours, 0)} hours."
+    )
+    return [Text(line)]
 
 
 def _percent(share: float | None) -> str:

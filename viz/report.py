@@ -9,6 +9,7 @@ from .comparison import theory_section
 from .curve_tables import curve_section, signal_section
 from .market_tables import benchmark_section, market_section, spread_section
 from .power_tables import contract_section, power_section
+from .series_tables import backtest_section, plant_section
 from .tables import counted, fixed, text
 
 
@@ -19,6 +20,8 @@ def run_report(result: Result) -> Group:
         market_section(result),
         spread_section(result),
         agent_section(result),
+        plant_section(result),
+        backtest_section(result),
         curve_section(result),
         signal_section(result),
         contract_section(result),
@@ -75,11 +78,18 @@ def _verdict(result: Result, optimising: bool) -> Text:
     if summary["periods"] > 1:
         unsettled = int((result.periods["status"] != "converged").sum())
         where = f" in {unsettled:,} of {counted(summary['periods'], 'period')}"
+    settled = f" {summary['converged_share']:.1%} of the hours converged." if where else ""
+    if result.status == "cycling" and summary["mixed_share"]:
+        cause = (
+            "Bids cycle there, so the figures are means over a mixed outcome, found by fictitious"
+            " play. It is only as near to an equilibrium as its regret says."
+        )
+        return Text.assemble((f"No pure equilibrium found{where}. ", "bold red"), cause, settled)
     if result.status == "cycling":
         cause = f"After {rounds} the bids are cycling; figures are averages over the cycle."
     else:
         cause = f"Learning stopped at its limit of {rounds}; raise max_rounds under [learning]."
-    return Text.assemble((f"No equilibrium{where}. ", "bold red"), cause)
+    return Text.assemble((f"No equilibrium{where}. ", "bold red"), cause, settled)
 
 
 def _regret(result: Result) -> Text:
@@ -92,7 +102,11 @@ def _regret(result: Result) -> Text:
         f"Regret, the most that an agent could still gain, is {summary['regret']:.2g} as a"
         f" share of its payoff or turnover. An equilibrium allows {tolerance:g}."
     )
+    if summary["mixed_share"]:
+        mixed = result.periods["regret"][result.periods["status"] == "cycling"]
+        line += f" That is the worst period; the median of the mixed ones is {mixed.median():.2g}."
     worst = max(regrets, key=regrets.__getitem__)
     if result.status != "converged" and regrets[worst] >= 0.005:
-        line += f" The largest gain is {fixed(regrets[worst], 2)} $/h, for {worst}."
+        mean = " mean" if summary["periods"] > 1 else ""
+        line += f" The largest{mean} gain is {fixed(regrets[worst], 2)} $/h, for {worst}."
     return text(line)

@@ -1,0 +1,30 @@
+"""From a model that has been played to its result."""
+
+from collections.abc import Callable
+
+from ..simulation.model import MarketModel
+from ..simulation.outcome import Regrets
+from ..simulation.plants import plant_figures
+from ..simulation.tables import Tables
+from .baselines import baselines
+from .result import Result
+from .summary import period_columns, summarise
+
+
+def conclude(
+    model: MarketModel, regrets: Regrets, tables: Tables, seed: int, report: Callable[[str], None]
+) -> Result:
+    """Over series this plays the baselines too, and passes `report` a line for each."""
+    scenario, outcome, status = model.spec, model.outcome, model.period_status
+    summary = summarise(
+        scenario, outcome, regrets, tables, status=model.status, rounds=model.rounds, seed=seed
+    )
+    hours, compared = scenario.hours, baselines(scenario, outcome, report)
+    mixed = [] if model.mixture is None else model.mixture.periods
+    summary["converged_share"] = float(hours[status == "converged"].sum() / hours.sum())
+    summary["mixed_share"] = float(hours[mixed].sum() / hours.sum())
+    summary["market_power"] |= compared.market_power
+    summary["warnings"] += compared.warnings
+    summary["plants"], summary["backtest"] = plant_figures(model), compared.backtest
+    periods = period_columns(scenario, outcome, regrets, list(status)) | compared.columns
+    return Result(scenario, summary, periods, model.datacollector.get_model_vars_dataframe())
