@@ -95,6 +95,8 @@ class Inspection:
                 costs[index] = pick(honest.times(seat.count))
         units = day.profile.seats[0].trader.units.of(day.view)
         short, long, usual = at(day.prices[name].short), at(day.prices[name].long), at(units.price)
+        if market.is_auction and short <= market.price_floor and max(trades) <= 0:
+            short = long = 0.0  # without trade, the floor is no price
         span = min(1.3 * min(short, long), 0), max(1.6 * max(short, long), 1.6 * usual)
         corners = [part.ravel() for each in curves + costs for part in (each.low, each.high)]
         prices = np.concatenate([*corners, np.linspace(*span, 61), [short, long]])

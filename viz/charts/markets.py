@@ -92,6 +92,8 @@ def _curves(scene: Scene, market: MarketSpec) -> Option:
     elif traded:
         label = f"{short(volume)} MW at {short(found.price)} $/MWh"
         series.append(dot("Clearing point", (volume, found.price), INK, label))
+        if volume < 0.25 * widest:
+            series[-1]["label"]["position"] = "right"
     else:
         nothing = dot("Clearing point", (0, found.price), INK, "No trade")
         nothing["label"]["position"] = "right"

@@ -95,6 +95,7 @@ def dot(name: str, point: Sequence[float], colour: str, label: str = "") -> Opti
             "position": "top",
             "distance": 8,
             "fontSize": FONT,
+            "lineHeight": FONT + 4,
             "fontWeight": "bold",
             "color": INK,
             "backgroundColor": "rgba(255,255,255,0.85)",

@@ -115,6 +115,7 @@ def _round_step(least: float) -> float:
 def _differences(scene: Scene, pinned: Mapping[str, Any]) -> Table:
     watch, before, now = scene.watch, pinned["history"][-1], scene.watch.history[-1]
     states = [(pinned["status"], pinned["rounds"]), (watch.status, watch.rounds)]
+    states = [("equilibrium" if status == "converged" else status, n) for status, n in states]
     rows = [["Status", *(f"{spoken(status)}, round {n}" for status, n in states), ""]]
     if pinned["scenario"] != scene.scenario.name:
         rows.append(["Scenario", pinned["title"], scene.scenario.title, ""])
