@@ -12,6 +12,7 @@ from .scope import Scope, check_name
 from .spec import Block
 from .stages import Stage
 from .tables import Table, numbers
+from .tables.table import fold
 
 _FLAT = Expression.of(0)
 
@@ -73,7 +74,12 @@ def build_fleet(
             cause = f'has no column {quote(key)}; name it with columns = {{ {key} = "..." }}'
             raise fault(table.place, cause + suggest(key, table.header))
     name, owner = found["name"], found.get("firm", found["name"])
-    plants, firms = table.texts(name), table.texts(owner)
+    plants, firms = ([" ".join(text.split()) for text in table.texts(c)] for c in (name, owner))
+    spellings: dict[str, str] = {}
+    for row, firm in enumerate(firms if "firm" in found else ()):
+        if (first := spellings.setdefault(fold(firm).rstrip("."), firm)) != firm:
+            cause = f"{quote(firm)} would be a rival of {quote(first)}; spell one firm one way"
+            raise fault(table.at(row, owner), cause)
     intercepts = _expressions(table, found["marginal_cost"], scope, signed=True)
     capacities = _expressions(table, found["capacity"], scope)
     slopes = [_FLAT] * len(table)
@@ -106,8 +112,10 @@ def _expressions(table: Table, column: str, scope: Scope, signed: bool = False) 
     mark = table.decimal_mark(column)
     for row, text in enumerate(table.texts(column)):
         place = table.at(row, column)
+        if numbers.is_missing(text):
+            raise fault(place, f"has no value, only {quote(text)}")
         value = numbers.parse(text, mark)
-        if not math.isfinite(value) and (numbers.is_number(text) or text.lower() in ("inf", "nan")):
+        if not math.isfinite(value) and (numbers.is_number(text) or text.lower() == "inf"):
             cause = f'must be a finite number with decimal = "{mark}", but is {quote(text)}'
             raise fault(place, cause)
         term = str(text) if math.isnan(value) else value

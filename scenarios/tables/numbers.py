@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 
 _MISSING = {"", "-", "--", "\u2013", "\u2014", "n/a", "n/e", "na", "nan", "null", "none", "#n/a"}
 _MONEY = re.compile(r"(?:US|AU?|CA?|NZ|R)?[$€£¥₹]|\b(?:USD|EUR|GBP|AUD|CAD|CHF|[DNS][KOE]K|kr)\b")
@@ -41,6 +42,13 @@ def parse(text: str, mark: str) -> float:
     if not _FORMS[mark].fullmatch(text) and not _FORMS[mark].fullmatch(text := _bare(text)):
         return math.nan
     return float(text.replace(",", "") if mark == "." else text.replace(".", "").replace(",", "."))
+
+
+def parse_all(texts: list[str], mark: str) -> list[float]:
+    if mark == "." and re.fullmatch(r"[-\d.]*", "".join(texts)):
+        with suppress(ValueError):
+            return list(map(float, texts))
+    return [parse(text, mark) for text in texts]
 
 
 def is_number(text: str) -> bool:

@@ -5,6 +5,7 @@ import io
 import re
 import warnings
 from datetime import date, datetime, time, timedelta
+from unicodedata import normalize
 
 from ..errors import fault, quote, shorten, suggest
 from .numbers import Exact
@@ -30,11 +31,12 @@ def decode(place: str, data: bytes, encoding: str | None) -> tuple[str, str]:
         raise fault(place, f'{quote(encoding)} is not an encoding such as "cp1252"') from None
     except UnicodeError as error:
         row = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        cause = f'is not {encoding} text; name its encoding, as in encoding = "cp1252"'
+        cause = f'is not {encoding} text; mend the row, or set one such as encoding = "cp1252"'
         raise fault(f"{place}, row {row}", cause) from None
     if "\0" in text:
-        raise fault(place, "is neither CSV text nor an xlsx workbook")
-    return text.replace("\ufeff", "").rstrip("\x1a"), encoding
+        row = text.count("\n", 0, text.index("\0")) + 1
+        raise fault(f"{place}, row {row}", "holds binary data; a table must be CSV text or xlsx")
+    return normalize("NFC", text.replace("\ufeff", "").rstrip("\x1a")), encoding
 
 
 def _detect(data: bytes) -> str:
@@ -42,12 +44,11 @@ def _detect(data: bytes) -> str:
         if data.startswith(mark):
             return encoding
     even, odd = data[:400:2].count(0), data[1:400:2].count(0)
-    if even or odd:
+    if 10 * max(even, odd) > len(data[:400]):
         return "utf-16-be" if even > odd else "utf-16-le"
-    if data.startswith(codecs.BOM_UTF8) or re.search("[^\0-\x7f]", data.decode(errors="ignore")):
-        return "utf-8"
-    if data.isascii():
-        return "utf-8"
+    beyond_ascii = re.sub("[\0-\x7f]+", "", data.decode(errors="replace"))
+    if data.startswith(codecs.BOM_UTF8) or 2 * beyond_ascii.count("\ufffd") <= len(beyond_ascii):
+        return "utf-8"  # perhaps with a damaged byte, which is then reported
     from charset_normalizer import from_bytes
 
     sample = b"\n".join([line for line in data.splitlines() if not line.isascii()][:200])
@@ -96,4 +97,4 @@ def _text(value: object) -> str:
         return value.isoformat()
     if type(value) in (int, float):
         return Exact(value)
-    return "" if value is None else str(value).strip()
+    return "" if value is None else normalize("NFC", str(value).strip())

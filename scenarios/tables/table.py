@@ -106,7 +106,7 @@ class Table:
     def numbers(self, column: str) -> Array:
         """A column of numbers, with NaN for its gaps."""
         cells, mark = self.cells(column), self.decimal_mark(column)
-        values = np.array([numbers.parse(cell, mark) for cell in cells])
+        values = np.array(numbers.parse_all(cells, mark))
         for row in np.flatnonzero(~np.isfinite(values)).tolist():
             if not numbers.is_missing(cells[row]):
                 cause = f"must be a finite number, but is {quote(cells[row])}"
@@ -124,10 +124,9 @@ class Table:
             if not isinstance(value, str):
                 mark = table.decimal_mark(column)
                 wanted = {cell for cell in distinct if numbers.parse(cell, mark) == value}
-            elif value in distinct:
-                wanted = {value}
             else:
-                wanted = {cell for cell in distinct if fold(cell) == fold(value)}
+                words = value.casefold().split()
+                wanted = {cell for cell in distinct if cell.casefold().split() == words}
             if not wanted:
                 text = value if isinstance(value, str) else f"{value:.15g}"
                 advice = suggest(text, list(distinct)[:1000])
@@ -147,6 +146,7 @@ class Tables:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._tables: dict[object, Table] = {}
+        self.contents: dict[str, bytes] = {}  # by the path as the scenario gives it
 
     def read(self, place: str, file: str, options: schema.TableOptions | None = None) -> Table:
         options = options or schema.TableOptions()
@@ -155,8 +155,10 @@ class Tables:
             raise fault(place, "is not a valid path")
         path = locate(self._folder, file)
         key = path, options.sheet, options.encoding, options.separator, options.header_row
+        if file not in self.contents:
+            self.contents[file] = read_bytes(path, place, limits.TABLE_BYTES)
         if key not in self._tables:
-            self._tables[key] = _read(place, path, options)
+            self._tables[key] = _read(place, path, self.contents[file], options)
         return replace(self._tables[key], place=place, decimal=options.decimal)
 
 
@@ -165,8 +167,7 @@ def locate(folder: Path, file: str) -> Path:
     return Path(os.path.realpath(folder / file))
 
 
-def _read(place: str, path: Path, options: schema.TableOptions) -> Table:
-    data = read_bytes(path, place, limits.TABLE_BYTES)
+def _read(place: str, path: Path, data: bytes, options: schema.TableOptions) -> Table:
     encoding = separator = sheet = None
     is_workbook = data.startswith(b"PK\3\4")
     for key in ("encoding", "separator") if is_workbook else ("sheet",):

@@ -101,9 +101,19 @@ def _numbered(table: Table, options: schema.Series) -> Timeline:
     for key in ("day_first", "time_marks", "time_zone"):
         if getattr(options, key) is not None:
             raise fault(table.place, f"{key} needs a column of times; name it with time")
-    rows = np.arange(len(table))
+    rows, newest_first = np.arange(len(table)), False
+    counter = next(filter(table.has, ("period", "hour", "time")), None)
+    if options.time is None and counter and all(map(str.isdecimal, table.cells(counter))):
+        counts = table.numbers(counter)
+        newest_first = len(table) > 1 and bool((np.diff(counts) == -1).all())
+        again = (counts[1:] == counts.min()) & (counts[:-1] > counts.min())  # on the next day
+        if not newest_first and len(odd := np.flatnonzero((np.diff(counts) != 1) & ~again)):
+            cause = "does not follow the number before it; time = [] takes the rows as they come"
+            raise fault(table.at(int(odd[0]) + 1, counter), cause)
     edges = np.arange(len(table) + 1) * (options.minutes or 60) * 60
-    return Timeline(edges, rows, np.zeros_like(rows))
+    return Timeline(
+        edges, rows[::-1] if newest_first else rows, 0 * rows, newest_first=newest_first
+    )
 
 
 def _usual(spacing: Seconds, lengths: Seconds | None) -> int:

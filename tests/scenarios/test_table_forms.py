@@ -47,6 +47,8 @@ def timed(*times, header="time"):
         "zone,mw,x\n,[MW],\nA,1'234.5\nA,-2\n\nSource: the operator\n",
         "zone\tmw [MW]\nKöln\t1234.5\nKöln\t-2".encode("utf-16"),
         "zone|mw\nKöln|1234.5\nKöln|-2".encode("cp1252"),
+        "地区,mw\n华北电网,1234.5\n华东电网,-2".encode("gbk"),
+        "Load\nhour,MW\n2,-2\n1,1234.5\n",
         "Load 31/01/2024,00:00,01:00\nwind,1,2\nmw,1234.5,-2\n",
         "time,mw\n2024-01-01 01:00,-2\n2024-01-01 00:00,1234.5\n",
     ],
@@ -127,6 +129,7 @@ ZONES = "time,zone,mw\n2024-01-01 00:00,N,1\n2024-01-01 00:00,S,2\n"
         (timed("01/02/2024 00:00"), "row 2.*day_first", {"day_first": True}, [1]),
         (ZONES, 'row 3.*where = { zone = "N" }', {"where": {"zone": "s"}}, [2]),
         (timed("2024-01-01,1", header="date,period"), "minutes =", {"minutes": 30}, [1]),
+        (timed(1, 2, 4), r"row 4.*time = \[\]", {"time": []}, [1, 2, 3]),
         (timed("peak", "night"), r"time = \[\]", {"time": []}, [1, 2]),
         (  # a Sunday night on which no clock changes
             timed("2024-03-24 00:00", "2024-03-24 01:00", "2024-03-24 03:00"),

@@ -94,6 +94,8 @@ REFUSALS = {
     "gone.csv: no such file": {"more": 'series.c = { file = "gone.csv", column = "c" }'},
     "fleet.csv, row 3, column 'capacity': must not be negative": {"fleet": FLEET + "b,-1,5\n"},
     "column 'marginal_cost': must be a finite": {"fleet": FLEET + "b,1,inf\n"},
+    "has no value, only 'n/a'": {"fleet": FLEET + "b,n/a,5\n"},
+    "spell one firm one way": {"fleet": "name,firm,capacity,marginal_cost\na,X,1,1\nb,x,1,1\n"},
     "'a' is listed twice": {"fleet": FLEET + "a,1,5\n"},
     "'city' is already taken": {"fleet": FLEET + "city,1,5\n"},
     "too many plants": {"fleet": FLEET + "a,1,5\n" * 20_000},
