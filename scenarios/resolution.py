@@ -19,6 +19,7 @@ from .variables import Continuous, Discrete, Forecast, Variable
 # States in all, unless `learning.states` is set. Strategic bidders replay the day many times.
 TAKER_BUDGET = 4096
 STRATEGIC_BUDGET = 1024
+STRATEGIC_OPTIONS_BUDGET = 256  # each trial then clears several markets at once
 SUPPLY_FUNCTION_BUDGET = 64
 PERIOD_STATE_BUDGET = 1_000_000
 LEAST_POINTS = 16  # on an axis
@@ -61,7 +62,7 @@ def choose_resolution(
     exact *= (2 + imagined) ** len(forecasts)
 
     points = {}
-    budget = min(_budget(conducts), PERIOD_STATE_BUDGET / periods) / exact
+    budget = min(_budget(conducts, has_options), PERIOD_STATE_BUDGET / periods) / exact
     for stage, variables_here in dimensions.items():
         if states is None:
             target = max(least[stage], round(budget ** (1 / len(dimensions))))
@@ -110,7 +111,9 @@ def only_means_matter(
     )
 
 
-def _budget(conducts: Collection[str]) -> int:
+def _budget(conducts: Collection[str], has_options: bool) -> int:
     if "supply_function" in conducts:
         return SUPPLY_FUNCTION_BUDGET
-    return TAKER_BUDGET if STRATEGIC.isdisjoint(conducts) else STRATEGIC_BUDGET
+    if STRATEGIC.isdisjoint(conducts):
+        return TAKER_BUDGET
+    return STRATEGIC_OPTIONS_BUDGET if has_options else STRATEGIC_BUDGET

@@ -12,6 +12,7 @@ from ..scenarios.stages import ENERGY, FORWARD, Stage
 from ..scenarios.states import Array, View
 from .game import Game
 from .profile import Decision, Profile, per_row
+from .takers import reserve_requirement
 
 _POSITION_LIMIT = 10  # times the largest load or supply
 
@@ -86,6 +87,14 @@ def naive_bids(game: Game, truthful: Profile) -> dict[Decision, Array]:
             )
             parts[seat, name].append(as_bid(view, stage, terms))
     return {decision: np.concatenate(bids) for decision, bids in parts.items()}
+
+
+def naive_demand(game: Game, truthful: Profile) -> dict[str, Array]:
+    """The reserve that the ISO would buy if everyone were truthful."""
+    if "reserve" not in game.iso.markets:
+        return {}
+    days = (game.play(truthful.take(rows)) for rows in truthful.chunks())
+    return {"reserve": np.concatenate([reserve_requirement(day) for day in days])}
 
 
 def randomise(game: Game, profile: Profile, rng: np.random.Generator) -> None:

@@ -14,7 +14,7 @@ from ..agents.trader import Trader
 from ..scenarios.loading import load
 from ..scenarios.spec import Scenario
 from ..scenarios.states import Array
-from .calibration import calibrate, naive_bids, randomise
+from .calibration import calibrate, naive_bids, naive_demand, randomise
 from .design import Design
 from .figures import settle, with_mixture
 from .game import Game
@@ -58,7 +58,7 @@ class MarketModel(mesa.Model):
         self._game = Game(self.iso, seats, spec.learning)
         truthful = Profile(seats, spec.states.view(), {})
         calibrate(spec, self._game, truthful)
-        reserve = {"reserve": np.zeros(len(truthful))} if "reserve" in spec.markets else {}
+        reserve = naive_demand(self._game, truthful)
         self._profile = Profile(seats, truthful.view, naive_bids(self._game, truthful), reserve)
         self._design = Design(self._game, self._profile) if "options" in spec.markets else None
         self._game.begin(self._profile)

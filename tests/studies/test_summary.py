@@ -31,6 +31,7 @@ def summary():
         unserved=values,
         market_power={"lerner": gap},
         warnings=(),
+        runaways=(),
     )
     scenario = replace(wattbid.load("three_stage"), hours=np.array([1.0, 3.0]))
     regrets = Regrets({"a": values}, np.array([0.5, 0.1]))
