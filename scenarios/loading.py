@@ -147,6 +147,7 @@ def _build(
         hours=periods.hours,
         document=raw,
         folder=folder,
+        inputs=tables.contents,
     )
 
 

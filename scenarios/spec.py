@@ -177,6 +177,7 @@ class Scenario:
     hours: NDArray[np.floating]  # the length of each period
     document: Mapping[str, Any]  # the TOML, with the parameter values in force
     folder: Path  # where the document's paths start
+    inputs: Mapping[str, bytes]  # each table as it was read, by its path in the document
 
     @property
     def agents(self) -> tuple[AgentSpec, ...]:

@@ -1,12 +1,17 @@
 """From a model that has been played to its result."""
 
 from collections.abc import Callable
+from functools import partial
 
+from ..scenarios.saving import bundle
+from ..simulation.inspection import Inspection
 from ..simulation.model import MarketModel
 from ..simulation.outcome import Regrets
 from ..simulation.plants import plant_figures
 from ..simulation.tables import Tables
 from .baselines import baselines
+from .chart_data import chart_data
+from .manifest import checksum
 from .result import Result
 from .summary import period_columns, summarise
 
@@ -27,4 +32,7 @@ def conclude(
     summary["warnings"] += compared.warnings
     summary["plants"], summary["backtest"] = plant_figures(model), compared.backtest
     periods = period_columns(scenario, outcome, regrets, list(status)) | compared.columns
-    return Result(scenario, summary, periods, model.datacollector.get_model_vars_dataframe())
+    summary["inputs"] = {name: checksum(content) for name, content in bundle(scenario).items()}
+    rounds = model.datacollector.get_model_vars_dataframe()
+    charts = partial(chart_data, scenario, Inspection.of(model), outcome, rounds)
+    return Result(scenario, summary, periods, rounds, charts)

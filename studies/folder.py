@@ -16,12 +16,13 @@ from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from ..scenarios.saving import bundle
 from ..scenarios.spec import Scenario
 from . import manifest
 from .manifest import MANIFEST
 
-SUMMARY = "summary.json"
-RUN_FILES = (SUMMARY, "periods.csv", "agents.csv", "rounds.csv", "scenario.toml")
+SUMMARY, CHARTS = "summary.json", "charts.json"
+RUN_FILES = (SUMMARY, CHARTS, "periods.csv", "agents.csv", "rounds.csv", "scenario.toml")
 CONTRACTS, SIGNALS, BID_CURVES = "contracts.csv", "signals.csv", "bid_curves.csv"
 PLANTS = "plants.csv"
 STAGING = ".wattbid-staging-"
@@ -41,7 +42,8 @@ def files_of(scenario: Scenario) -> list[str]:
         SIGNALS: single and scenario.states.shape[0] > 1,
         BID_CURVES: single and two_prices and "day_ahead" in scenario.markets,
     }
-    return [*RUN_FILES, *(name for name, applies in optional.items() if applies)]
+    tables = [name for name in bundle(scenario) if name not in RUN_FILES]
+    return [*RUN_FILES, *tables, *(name for name, applies in optional.items() if applies)]
 
 
 def check_folder(folder: Path, names: Collection[str] = RUN_FILES) -> None:
@@ -60,13 +62,22 @@ def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
     with _explained(folder) as target:
         if _exists(target) or not _create(target, files):
             with _locked(target):
-                _replace(target, files)
+                _replace(target, files, {})
+
+
+def add_files(folder: Path, files: Mapping[str, bytes], sources: Mapping[str, str]) -> None:
+    """Put files beside a result, if those that they were made from still have these checksums."""
+    with _explained(folder) as target, _locked(target):
+        if any(manifest.checksum((target / n).read_bytes()) != sources[n] for n in sources):
+            raise FileExistsError("another run has just replaced the results there")
+        kept = {name: sums for name, sums in manifest.read(target).items() if name not in files}
+        _replace(target, files, kept)
 
 
 def _create(folder: Path, files: Mapping[str, bytes]) -> bool:
     """Make the folder, complete. False if someone else made it first."""
     folder.parent.mkdir(parents=True, exist_ok=True)
-    with _staged(folder.parent / f".wattbid-new-{secrets.token_hex(6)}", files) as staging:
+    with _staged(folder.parent / f".wattbid-new-{secrets.token_hex(6)}", files, {}) as staging:
         try:
             staging.rename(folder)
         except OSError:
@@ -76,16 +87,16 @@ def _create(folder: Path, files: Mapping[str, bytes]) -> bool:
     return True
 
 
-def _replace(folder: Path, files: Mapping[str, bytes]) -> None:
-    with _staged(folder / f"{STAGING}{secrets.token_hex(6)}", files) as staging:
-        old = _replaceable(folder, files)
+def _replace(folder: Path, files: Mapping[str, bytes], kept: manifest.Checksums) -> None:
+    with _staged(folder / f"{STAGING}{secrets.token_hex(6)}", files, kept) as staging:
+        old = {n: value for n, value in _replaceable(folder, files).items() if n not in kept}
         # Claim both results for now, so that the next run can tidy up after a kill.
         both = {name: [value] for name, value in old.items()}
         for name, content in files.items():
             both.setdefault(name, []).append(manifest.checksum(content))
         retired = staging / "retired"
         retired.mkdir()
-        _write(retired / MANIFEST, manifest.encode(both))
+        _write(retired / MANIFEST, manifest.encode({**kept, **both}))
         leaving = sorted(old, key=lambda name: name != SUMMARY)
         entering = sorted(files, key=lambda name: name == SUMMARY)
         with _uninterrupted():
@@ -128,12 +139,12 @@ def _move_all(moves: list[tuple[Path, Path]]) -> None:
 
 
 @contextmanager
-def _staged(staging: Path, files: Mapping[str, bytes]) -> Iterator[Path]:
+def _staged(staging: Path, files: Mapping[str, bytes], kept: manifest.Checksums) -> Iterator[Path]:
     """A temporary folder with the files and their manifest, safely on disk."""
     staging.mkdir()
     try:
         record = {name: [manifest.checksum(content)] for name, content in files.items()}
-        for name, content in {**files, MANIFEST: manifest.encode(record)}.items():
+        for name, content in {**files, MANIFEST: manifest.encode({**kept, **record})}.items():
             _write(staging / name, content)
         yield staging
     finally:

@@ -1,17 +1,17 @@
 """What a run returns: a summary, tables, and a way to save them."""
 
+import json
 import os
-from collections.abc import Mapping
-from dataclasses import replace
-from functools import cached_property
+from collections.abc import Callable, Mapping
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from ..scenarios.saving import dumps
+from ..scenarios.saving import bundle
 from ..scenarios.spec import Scenario
-from .folder import BID_CURVES, CONTRACTS, PLANTS, SIGNALS, write_files
+from .folder import BID_CURVES, CHARTS, CONTRACTS, PLANTS, SIGNALS, write_files
 from .frames import agent_frame, contract_frame, curve_frame, market_frame, plant_frame
 from .summary import to_json
 from .text import spreadsheet_text
@@ -33,11 +33,17 @@ class Result:
         summary: dict[str, Any],
         periods: Mapping[str, Any],
         rounds: pd.DataFrame,
+        charts: Callable[[], dict[str, Any]],
     ) -> None:
         self.scenario = scenario
         self.summary = summary
         self.periods = pd.DataFrame(dict(periods))
         self.rounds = rounds.reset_index(drop=True)
+        self._charts = charts  # called only to save, as most runs are never drawn
+
+    def __getstate__(self) -> dict[str, Any]:
+        # The engine behind the charts does not travel.
+        return vars(self) | {"_charts": partial(dict, self._charts())}
 
     @property
     def status(self) -> str:
@@ -82,15 +88,15 @@ class Result:
         return pd.DataFrame(self.summary["theory"], columns=columns).astype(types)
 
     def save(self, folder: str | os.PathLike[str]) -> None:
-        """Write summary.json, the tables as CSV files, and scenario.toml.
+        """Write summary.json, the tables as CSV files, and the scenario with its own tables.
+
+        `wattbid report` draws the report and the figures from these.
 
         Replaces an earlier result. Raises `OSError`, and changes nothing, if the folder cannot
         be written or a file in the way is not as wattbid left it.
         """
-        # Without a title of its own, a rerun would be headed by this file's name.
-        titled = {**self.scenario.document, "title": self.scenario.title}
         files = {
-            "scenario.toml": dumps(replace(self.scenario, document=titled)),
+            CHARTS: json.dumps(self._charts(), separators=(",", ":"), allow_nan=False),
             "periods.csv": _csv(self.periods),
             "agents.csv": _csv(self.agents.reset_index()),
             "rounds.csv": _csv(self.rounds),
@@ -99,7 +105,8 @@ class Result:
         optional = {CONTRACTS: self.contracts, SIGNALS: self.signals, BID_CURVES: self.bid_curves}
         optional[PLANTS] = self.plants
         files |= {name: _csv(frame) for name, frame in optional.items() if len(frame)}
-        write_files(Path(folder), {name: text.encode() for name, text in files.items()})
+        encoded = {name: text.encode() for name, text in files.items()}
+        write_files(Path(folder), bundle(self.scenario) | encoded)
 
     def __repr__(self) -> str:
         summary = self.summary

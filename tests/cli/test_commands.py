@@ -37,14 +37,16 @@ def test_list_names_every_built_in_scenario():
 
 
 def test_json_is_the_summary_alone_and_is_what_out_saves():
-    done = command("run", "cournot", "--set", "coal_capacity=150", "--json", "--out", "a/b")
+    done = command(
+        "run", "cournot", "--set", "coal_capacity=150", "--json", "--out", "a/b", "--no-report"
+    )
     assert done.exit_code == 0
     assert json.loads(done.stdout)["markets"]["real_time"]["price"] == pytest.approx(52.297297)
     assert Path("a/b/summary.json").read_text() == done.stdout
 
 
 def test_no_equilibrium_exits_3_and_saves_all_the_same(cut_short):
-    done = command("run", cut_short, "--out", ".")
+    done = command("run", cut_short, "--out", ".", "--no-report")
     assert done.exit_code == 3
     assert "No equilibrium" in done.stdout
     assert json.loads(Path("summary.json").read_text())["status"] == "round_limit"
@@ -107,15 +109,15 @@ def test_verify_runs_only_the_scenarios_named():
 def test_a_rerun_keeps_its_heading():
     text = dumps(wattbid.load("cournot")).splitlines()
     Path("mine.toml").write_text("\n".join(t for t in text if not t.startswith("title")))
-    command("run", "mine.toml", "--out", "out")
+    command("run", "mine.toml", "--out", "out", "--no-report")
     assert command("run", "out/scenario.toml").stdout.startswith("mine\nout/scenario.toml: ")
 
 
 def test_new_contracts_are_shown_and_saved():
-    done = command("run", "strategic_contracts", "--out", "out")
+    done = command("run", "strategic_contracts", "--out", "out", "--no-report")
     assert "g1 to retailer" in done.stdout
     assert Path("out/contracts.csv").read_text().startswith("seller,buyer,volume,price\ng1,")
-    command("run", "cournot", "--out", "out")
+    command("run", "cournot", "--out", "out", "--no-report")
     assert not Path("out/contracts.csv").exists()
 
 

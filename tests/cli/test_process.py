@@ -22,7 +22,9 @@ def test_heavy_libraries_wait_until_needed(tmp_path, arguments, status, absent):
     assert not imported & absent
 
 
-@pytest.mark.parametrize(("arguments", "status"), [(["cournot", "--out", "."], 0), (["x"], 2)])
+@pytest.mark.parametrize(
+    ("arguments", "status"), [(["cournot", "--out", ".", "--no-report"], 0), (["x"], 2)]
+)
 def test_a_closed_pipe_changes_neither_status_nor_results(tmp_path, arguments, status):
     reader, writer = os.pipe()
     os.close(reader)

@@ -16,7 +16,7 @@ def scenario_file(watch: Watch) -> dict[str, str]:
 
 
 def results_file(watch: Watch) -> dict[str, str]:
-    """What `wattbid run --out` writes, zipped."""
+    """What `wattbid run --out --no-report` writes, zipped."""
     content = io.BytesIO()
     with tempfile.TemporaryDirectory() as folder, zipfile.ZipFile(content, "w") as archive:
         watch.result().save(folder)

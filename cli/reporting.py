@@ -1,0 +1,31 @@
+"""`wattbid report`, and the last step of `wattbid run --out`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .output import note, refuse
+
+
+def report(
+    folder: Annotated[str, typer.Argument(metavar="DIR", help="A folder that `run --out` wrote.")],
+) -> None:
+    """Draw report.html and the figures from saved results."""
+    draw(folder)
+    note(f"Report saved in {Path(folder, 'report.html')}")
+
+
+def draw(folder: str) -> None:
+    from ..studies.folder import OutputError
+    from ..studies.progress import Progress
+    from ..viz.publishing import publish
+
+    try:
+        with Progress() as progress:
+            publish(Path(folder), progress.update)
+    except OutputError as error:
+        refuse(error)
+    except Exception as error:  # whatever went wrong, the user must hear that the numbers are safe
+        cause = f"{type(error).__name__}: {error}"
+        refuse(f"cannot draw the report ({cause}); the results in {folder} are unharmed")
