@@ -23,6 +23,7 @@ __all__ = [
     "add_conduct",
     "load",
     "run",
+    "sweep",
 ]
 
 # Imported on first use, so that `wattbid --help` need not wait for numpy and Mesa.
@@ -35,6 +36,7 @@ _MODULES = {
     "add_conduct": ".simulation.extension",
     "load": ".scenarios.loading",
     "run": ".studies.running",
+    "sweep": ".viz.sweeping",
 }
 
 if TYPE_CHECKING:
@@ -46,6 +48,7 @@ if TYPE_CHECKING:
     from .simulation.model import MarketModel
     from .studies.result import Result
     from .studies.running import run
+    from .viz.sweeping import sweep
 else:
 
     def __getattr__(name: str) -> object:

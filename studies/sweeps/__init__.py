@@ -1,0 +1,1 @@
+"""Run a scenario over a grid of parameters and seeds."""

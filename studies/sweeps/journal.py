@@ -1,0 +1,124 @@
+"""A sweep's folder: the study that it belongs to, and a line for each finished point."""
+
+import json
+import os
+import sys
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from .. import manifest
+from ..folder import OutputError, check_folder
+from .study import FORMAT, Record, Study
+
+STUDY, JOURNAL = "study.json", "journal.jsonl"
+_PARTS = {
+    "wattbid": "wattbid's version",
+    "scenario": "the scenario or its settings",
+    "tables": "the input files",
+    "over": "the grid",
+    "seeds": "the seeds",
+}
+
+
+@contextmanager
+def journal(
+    folder: Path, study: Study, results: Collection[str]
+) -> Iterator[tuple[dict[int, Record], Callable[[Record], None]]]:
+    """The records so far, by point, and a way to add one. `results` will be written later."""
+    check_folder(folder, results)
+    with _explained(folder):
+        _check_owner(folder, study, results)
+        folder.mkdir(parents=True, exist_ok=True)
+        file = (folder / JOURNAL).open("a+b", buffering=0)
+
+    def append(record: Record) -> None:
+        with _explained(folder):
+            line = json.dumps({"format": FORMAT} | record).encode() + b"\n"
+            while line:
+                line = line[file.write(line) :]
+            os.fsync(file.fileno())
+
+    with file:
+        with _explained(folder):
+            _lock(file)
+            if not _check_owner(folder, study, results):  # again, now that no other can claim it
+                _claim(folder, study)
+            records = _read(file)
+        yield records, append
+
+
+def _check_owner(folder: Path, study: Study, results: Collection[str]) -> bool:
+    """Whether the folder is this study's already. Raises if it cannot become so."""
+    if not folder.exists():
+        return False
+    if set(manifest.untouched(folder, manifest.read(folder))) - set(results):
+        raise FileExistsError("it holds other results. Choose another folder")
+    log, claimed = folder / JOURNAL, os.path.lexists(folder / STUDY)
+    if log.is_symlink() or (log.exists() and log.stat().st_size and not claimed):
+        raise FileExistsError(f"{JOURNAL} is not this sweep's. Move it or choose another folder")
+    if not claimed:
+        return False
+    found = None
+    with suppress(ValueError):
+        found = json.loads((folder / STUDY).read_bytes())
+    match found:
+        case {"format": int(version), "wattbid": str()} if version > FORMAT:
+            cause = f"{STUDY} is from a newer wattbid"
+        case {"format": int(), "wattbid": str()}:
+            identity = study.identity()
+            changed = [words for key, words in _PARTS.items() if found.get(key) != identity[key]]
+            if not changed:
+                return True
+            cause = f"it holds another study, which differs in {' and '.join(changed)}"
+        case _:
+            cause = f"{STUDY} is damaged, or was not written by wattbid"
+    raise FileExistsError(f"{cause}. Choose another folder")
+
+
+def _claim(folder: Path, study: Study) -> None:
+    draft = folder / f".wattbid-{STUDY}"
+    draft.unlink(missing_ok=True)
+    with draft.open("x", encoding="utf-8") as file:
+        file.write(json.dumps(study.identity(), indent=2) + "\n")
+        file.flush()
+        os.fsync(file.fileno())
+    draft.replace(folder / STUDY)
+
+
+def _read(file: BinaryIO) -> dict[int, Record]:
+    """A line that a kill tore, or that is otherwise damaged, leaves its point to be run again."""
+    file.seek(0)
+    content = file.read()
+    whole = content[: content.rfind(b"\n") + 1]
+    file.truncate(len(whole))
+    records = {}
+    for line in whole.splitlines():
+        with suppress(ValueError):
+            match json.loads(line):
+                case {"point": int(number), "status": str(), "error": _, "figures": dict()} as each:
+                    records[number] = each
+    return records
+
+
+def _lock(file: BinaryIO) -> None:
+    if sys.platform == "win32":
+        return
+    import fcntl
+
+    try:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        raise FileExistsError("another sweep is running there") from None
+    except OSError:  # some network file systems have no locks
+        return
+
+
+@contextmanager
+def _explained(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        cause = error.strerror.lower() if error.strerror else error
+        raise OutputError(f"cannot write results to {folder}: {cause}") from error

@@ -1,0 +1,138 @@
+"""A sweep's grid, table and folder. Points are played in this process, which is quick."""
+
+import csv
+import json
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from typer.testing import CliRunner
+
+import wattbid
+from wattbid.cli.commands import app
+from wattbid.cli.sweeping import values
+from wattbid.studies.sweeps import playing
+
+MARKET = """
+format = 1
+title = "$x^$ <b>"
+[parameters]
+scale = 1
+status = { value = "=a", choices = ["=a", "b"] }
+[series]
+demand = { file = "load.csv", column = "load" }
+[markets.real_time]
+[[generators]]
+name = "=cmd"
+marginal_cost = { intercept = 10, slope = 0.1 }
+[[lses]]
+name = "town"
+load = "scale * demand"
+"""
+
+
+@pytest.fixture(autouse=True)
+def market(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("market.toml").write_text(MARKET)
+    Path("load.csv").write_text("load\n100\n300\n")
+
+
+def sweep(over=None, **options):
+    return wattbid.sweep("market.toml", over or {"scale": [1, 2]}, workers=0, **options)
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
+
+
+def test_a_row_for_each_point_and_a_failure_stops_no_other():
+    frame = sweep({"scale": [1, -1, 2]}, seeds=[0, 7])
+    assert list(frame.scale) == [1, 1, -1, -1, 2, 2]
+    assert list(frame.seed) == [0, 7] * 3
+    assert list(frame.status[::2]) == ["converged", "failed", "converged"]
+    assert "(town).load" in frame.error[2]
+    assert list(frame.real_time_price.dropna()) == pytest.approx([30, 30, 50, 50])
+
+
+def test_ranges_hold_their_ends_and_no_rounding_residue():
+    assert list(map(float, values("", "0:1:0.1"))) == [n / 10 for n in range(11)]
+    assert values("", "3:1:-1, 7:8, word") == ["3", "2", "1", "7", "8", "word"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("", "what to vary"),
+        ("--over scael=1,2", "did you mean 'scale'"),
+        ("--over scale=1,x", "must be a number"),
+        ("--over scale=1,1.0", "twice"),
+        ("--over scale=0:1:0", "FROM:TO:STEP"),
+        ("--over scale=0:nan:1", "FROM:TO:STEP"),
+        ("--over scale=0:1:1e-9", "at most 100,000"),
+        ("--over scale=0:999 --seeds 0:999", "at most 100,000"),
+        ("--over scale=1 --set scale=2", "only once"),
+        ("--seeds 0.5", "whole numbers"),
+        ("--seeds 0 --workers -1", "0 or more"),
+        ("--seeds 0 --scheduler=", "needs an address"),
+    ],
+)
+def test_bad_input_is_refused_before_anything_is_written(arguments, cause):
+    done = CliRunner().invoke(app, ["sweep", "market.toml", "--out", "out", *arguments.split()])
+    assert done.exit_code == 2
+    assert cause in done.output
+    assert not Path("out").exists()
+
+
+def test_the_saved_table_keeps_text_as_text():
+    arguments = "sweep market.toml --over status==a,b --over scale=-1,1 --workers 0 --out out"
+    done = CliRunner().invoke(app, arguments.split())
+    assert done.exit_code == 3
+    assert "2 failed" in done.output
+    with Path("out/sweep.csv").open(newline="") as file:
+        rows = list(csv.DictReader(file))
+    assert [row["parameter:status"] for row in rows] == ["'=a", "'=a", "b", "b"]
+    assert rows[0]["scale"] == "-1.0"
+    assert float(rows[1]["'=cmd.energy"]) == pytest.approx(200)
+    assert Path("out/sweep.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_only_the_same_study_resumes_and_only_what_is_missing(monkeypatch):
+    over = {"scale": [1, -1, 2, 3]}
+    whole = sweep(over, out="out")
+    journal = Path("out/journal.jsonl")
+    done, failed, crashed, torn = journal.read_text().splitlines()
+    crashed = json.dumps(json.loads(crashed) | {"status": "crashed", "figures": {}})
+    journal.write_text("\n".join([done, failed, crashed, torn[:40]]))
+    played, load = [], playing.load
+    monkeypatch.setattr(playing, "load", lambda path, **p: played.append(p) or load(path, **p))
+    pd.testing.assert_frame_equal(sweep(over, out="out"), whole, check_exact=True)
+    assert played == [{"scale": 2}, {"scale": 3}]
+    points = [json.loads(line)["point"] for line in journal.read_text().splitlines()]
+    assert points == [0, 1, 2, 2, 3]
+
+    before = contents("out")
+    with pytest.raises(OSError, match="differs in the grid and the seeds"):
+        sweep(seeds=[1], out="out")
+    with pytest.raises(OSError, match="differs in the scenario"):
+        wattbid.sweep(wattbid.load("market.toml", status="b"), over, out="out")
+    Path("load.csv").write_text("load\n100\n301\n")
+    with pytest.raises(OSError, match="differs in the input files"):
+        sweep(over, out="out")
+    assert contents("out") == before
+
+
+@pytest.mark.parametrize("name", ["study.json", "journal.jsonl", "sweep.csv", "sweep.png"])
+def test_foreign_files_are_left_alone(name):
+    Path("out").mkdir()
+    Path("out", name).write_text("mine")
+    with pytest.raises(OSError, match=name):
+        sweep(out="out")
+    assert contents("out") == {name: b"mine"}
+
+
+def test_a_runs_results_are_left_alone():
+    wattbid.run("market.toml").save("out")
+    with pytest.raises(OSError, match="other results"):
+        sweep(out="out")
+    assert Path("out/summary.json").is_file()
