@@ -21,6 +21,16 @@ _MOST_AGENTS = 6  # with a distribution of profit
 def chart_data(
     scenario: Scenario, seen: Inspection, outcome: Outcome, rounds: pd.DataFrame
 ) -> dict[str, Any]:
+    """The data, or the cause of a failure: no fault here may keep the numbers from being saved."""
+    try:
+        return _gather(scenario, seen, outcome, rounds)
+    except Exception as error:
+        return {"format": FORMAT, "failure": f"{type(error).__name__}: {error}"}
+
+
+def _gather(
+    scenario: Scenario, seen: Inspection, outcome: Outcome, rounds: pd.DataFrame
+) -> dict[str, Any]:
     analytical = {each.path: each.analytical for each in predictions(scenario)}
     data = {
         "format": FORMAT,

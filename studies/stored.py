@@ -47,4 +47,6 @@ def _document(content: bytes) -> dict[str, Any]:
         raise ValueError("is damaged, or was not written by wattbid")
     if document["format"] > FORMAT:
         raise ValueError("is from a newer wattbid; upgrade to draw it")
+    if "failure" in document:
+        raise ValueError(f"could not be made ({document['failure']}); the results are unharmed")
     return document

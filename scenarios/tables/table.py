@@ -146,6 +146,7 @@ class Tables:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._tables: dict[object, Table] = {}
+        self._bytes: dict[Path, bytes] = {}
         self.contents: dict[str, bytes] = {}  # by the path as the scenario gives it
 
     def read(self, place: str, file: str, options: schema.TableOptions | None = None) -> Table:
@@ -155,8 +156,9 @@ class Tables:
             raise fault(place, "is not a valid path")
         path = locate(self._folder, file)
         key = path, options.sheet, options.encoding, options.separator, options.header_row
-        if file not in self.contents:
-            self.contents[file] = read_bytes(path, place, limits.TABLE_BYTES)
+        if path not in self._bytes:
+            self._bytes[path] = read_bytes(path, place, limits.TABLE_BYTES)
+        self.contents[file] = self._bytes[path]
         if key not in self._tables:
             self._tables[key] = _read(place, path, self.contents[file], options)
         return replace(self._tables[key], place=place, decimal=options.decimal)

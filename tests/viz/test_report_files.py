@@ -13,6 +13,7 @@ from typer.testing import CliRunner
 
 import wattbid
 from wattbid.cli.commands import app
+from wattbid.studies import chart_data
 from wattbid.studies.folder import OutputError, add_files
 from wattbid.studies.stored import Stored
 from wattbid.viz.figures import markets, outcomes, series, style
@@ -142,8 +143,9 @@ def test_figures_of_one_run_do_not_join_the_numbers_of_another():
         add_files(Path("out"), {"report.html": b""}, first.checksums)
 
 
-def test_the_numbers_are_saved_if_drawing_fails(monkeypatch):
-    monkeypatch.setattr(style, "render", lambda _: 1 / 0)
+@pytest.mark.parametrize("step", [(style, "render"), (chart_data, "by_technology")])
+def test_the_numbers_are_saved_if_drawing_fails(monkeypatch, step):
+    monkeypatch.setattr(*step, lambda _: 1 / 0)
     done = command("run", "study/s.toml", "--json", "--out", "out")
     assert done.exit_code == 2
     assert "unharmed" in done.stderr

@@ -59,8 +59,8 @@ def distributions(run: Stored) -> Drawing | None:
     named = groups(run.charts)
     for place, (name, quantiles) in enumerate(profits.items()):
         beyond = numbers(quantiles) - run.summary["agents"][name]["profit"]
-        look = {"color": named[name].colour, "linestyle": ("-", "--", "-.")[place % 3]}
-        grid[-1].plot(beyond, levels, label=named[name].name, **look)
+        dashes = ("-", "--", "-.")[place % 3]
+        grid[-1].plot(beyond, levels, dashes, color=named[name].colour, label=named[name].name)
         grid[-1].set_xlabel("Profit less its mean ($/h)")
     for axes in grid:
         axes.set_ylim(0, 100)

@@ -59,7 +59,7 @@ def panels(count: int) -> tuple[Figure, list[Axes]]:
     return figure, list(grid.flat[:count])
 
 
-def legend(figure: Figure, columns: int = 5) -> None:
+def legend(figure: Figure) -> None:
     """Below the panels, with each name once."""
     # Matplotlib's own search would drop a user's name that starts with an underscore.
     named = {
@@ -69,10 +69,10 @@ def legend(figure: Figure, columns: int = 5) -> None:
         if not str(artist.get_label()).startswith("_child")
     }
     if named:
-        fitting = max(1, 96 // (max(map(len, named)) + 8))
-        figure.legend(
-            named.values(), named.keys(), loc="outside lower center", ncols=min(columns, fitting)
-        )
+        fitting = max(1, 110 // (max(map(len, named)) + 9))
+        rows = -(-len(named) // fitting)
+        columns = -(-len(named) // rows)
+        figure.legend(named.values(), named.keys(), loc="outside lower center", ncols=columns)
 
 
 def few_ticks(axes: Axes, most: int = 5, whole: bool = False) -> None:
