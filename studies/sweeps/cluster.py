@@ -1,9 +1,11 @@
 """Play points on a Dask cluster."""
 
+import logging
 import pickle
 import warnings
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
+from contextlib import contextmanager
 from typing import Any
 
 from .playing import play_point, record
@@ -25,7 +27,7 @@ def play_on_cluster(
         client: Any = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, RuntimeError) as error:
         raise SweepError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-    with client:
+    with _without_tracebacks(), client:
         report(f"waiting for the workers of {address}")
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
@@ -44,3 +46,18 @@ def play_on_cluster(
             except Exception as error:  # a point's own failure comes back as a record
                 raise SweepError(f"the cluster at {address} cannot go on: {error}") from None
             yield answer
+
+
+@contextmanager
+def _without_tracebacks() -> Iterator[None]:
+    """Dask logs one on losing its scheduler, which the sweep reports in a line."""
+    logger = logging.getLogger("distributed.client")
+
+    def is_plain(entry: logging.LogRecord) -> bool:
+        return not entry.exc_info
+
+    logger.addFilter(is_plain)
+    try:
+        yield
+    finally:
+        logger.removeFilter(is_plain)

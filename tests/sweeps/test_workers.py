@@ -26,9 +26,10 @@ def expected():
 
 
 @pytest.fixture
-def start(tmp_path):
+def start(tmp_path, monkeypatch):
     """Starts a Python module, and ends it after the test."""
     started = []
+    monkeypatch.setenv("TMPDIR", str(tmp_path))  # a killed Dask worker cannot tidy up
 
     def start(*arguments):
         with (tmp_path / "log").open("ab") as log:
