@@ -1,0 +1,83 @@
+"""`wattbid reproduce`: the papers' figures, redrawn from what the agents learn."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .output import note, refuse, write
+
+NO_EQUILIBRIUM = 3
+SUFFIXES = (".svg", ".png", ".csv")
+
+
+def reproduce(
+    names: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[NAME]...", help="Figures to draw. By default, all."),
+    ] = None,
+    out: Annotated[
+        str | None, typer.Option(metavar="DIR", help="Save the figures in this folder.")
+    ] = None,
+    listing: Annotated[bool, typer.Option("--list", help="List the figures and exit.")] = False,
+) -> None:
+    """Redraw the papers' figures from learned results.
+
+    Saves each as SVG and PNG, with its numbers as CSV. Exits with 3 if a point found no
+    equilibrium; it is drawn all the same, and marked.
+    """
+    from ..scenarios.errors import quote, suggest
+    from ..studies.papers import EXHIBITS
+
+    for name in names or ():
+        if name not in EXHIBITS:
+            refuse(f"there is no figure {quote(name)}{suggest(name, EXHIBITS)}")
+    chosen = [EXHIBITS[name] for name in dict.fromkeys(names or EXHIBITS)]
+    width = max(len(each.name) for each in chosen)
+    contents = "".join(f"{each.name:{width}}  {each.title}\n" for each in chosen)
+    if listing:
+        write(contents)
+        return
+    if not out:
+        refuse("reproduce needs a folder, as in --out figures; --list names the figures")
+
+    from ..studies.folder import OutputError, check_folder, write_files
+    from ..studies.progress import Progress
+
+    files, doubts = {}, []
+    try:
+        check_folder(Path(out), [each.name + suffix for each in chosen for suffix in SUFFIXES])
+        with Progress() as progress:
+            from ..studies import papers_runs, papers_tables
+            from ..viz.figures import papers
+
+            jobs = (job for exhibit in chosen for job in papers_runs.jobs_of(exhibit))
+            results = papers_runs.perform(jobs, progress.update)
+            for exhibit in chosen:
+                progress.update(f"drawing {exhibit.name}")
+                rows = papers_tables.tabulate(exhibit, results)
+                files |= papers.files(exhibit, rows)
+                if len(papers_tables.unsettled(rows)):
+                    doubts.append(exhibit.name)
+        write_files(Path(out), _earlier_files(out) | files)
+    except OutputError as error:
+        refuse(error)
+    write(contents)
+    note(f"\nFigures saved in {out}")
+    if doubts:
+        note(f"Points without an equilibrium are crossed in {', '.join(doubts)}")
+        raise typer.Exit(NO_EQUILIBRIUM)
+
+
+def _earlier_files(out: str) -> dict[str, bytes]:
+    """What wattbid wrote in the folder before, so that figures can be added one at a time."""
+    from ..studies import manifest
+    from ..studies.folder import OutputError
+
+    folder = Path(os.path.expanduser(out))
+    try:
+        ours = manifest.untouched(folder, manifest.read(folder)) if folder.is_dir() else {}
+        return {name: (folder / name).read_bytes() for name in ours}
+    except OSError as error:
+        raise OutputError(f"cannot write results to {out}: {error.strerror or error}") from error
