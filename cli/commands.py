@@ -6,9 +6,11 @@ from typing import Annotated
 import typer
 
 from .._version import __version__
-from . import starting
+from . import reporting, starting
 from .inspecting import inspect
 from .output import note, refuse, show, write
+from .reproducing import reproduce
+from .sweeping import sweep
 
 DISAGREES = 1
 NO_EQUILIBRIUM = 3
@@ -70,6 +72,7 @@ def run(
     from ..studies.folder import OutputError, check_folder, files_of
     from ..studies.progress import Progress
     from ..studies.running import play
+    from ..viz.publishing import FILES
 
     parameters = _parameters(settings or [])
     if seed < 0:
@@ -81,7 +84,7 @@ def run(
             progress.update(f"reading {scenario}")
             loaded = load(scenario, **parameters)
             if out:
-                check_folder(Path(out), files_of(loaded))
+                check_folder(Path(out), [*files_of(loaded), *(() if no_report else FILES)])
             result = play(loaded, seed, progress.update)
     except (ScenarioError, OutputError) as error:
         refuse(error)
@@ -103,6 +106,10 @@ def run(
         refuse(failure)
     if out and not as_json:
         note(f"\nResults saved in {out}")
+    if out and not no_report:
+        reporting.draw(out)
+        if not as_json:
+            note(f"Report saved in {Path(out, 'report.html')}")
     if result.status != "converged":
         raise typer.Exit(NO_EQUILIBRIUM)
 
@@ -191,6 +198,9 @@ app.command("import")(starting.import_system)
 
 
 app.command()(inspect)
+app.command()(reproduce)
+app.command()(sweep)
+app.command()(reporting.report)
 
 
 def _parameters(settings: list[str]) -> dict[str, str]:
