@@ -38,7 +38,7 @@ class Conduct:
 
     role = Role.FIXED
     is_quantity = False  # whether its one term is the total that it sells
-    is_jagged = False  # whether best responses jump so much that acceleration is no help
+    names_prices = False  # whether it sets the prices of its own cost steps
     anticipates = False  # whether a taker sees its own effect on later prices
     # A term that turns the offer about its clearing point, and so matters only if demand varies.
     turning_term: int | None = None
@@ -127,7 +127,7 @@ class Markup(Conduct):
     """A multiple of its marginal cost curve. Costs below zero are offered as they are."""
 
     role = Role.STRATEGIC
-    is_jagged = True
+    names_prices = True
 
     def terms(self, desk: Desk) -> list[Term]:
         most = cast(GeneratorSpec, desk.agent.spec).max_markup

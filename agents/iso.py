@@ -12,7 +12,7 @@ from ..markets.imbalance import adjust
 from ..scenarios.spec import MarketSpec, Scenario
 from ..scenarios.stages import DAY
 from ..scenarios.states import Array, View
-from .position import NOTHING, Position, Price, Prices
+from .position import NOTHING, REBATE, Position, Price, Prices
 
 
 @dataclass(frozen=True)
@@ -93,6 +93,9 @@ class ISO(mesa.Agent):
             if market in prices and sale.any():
                 buyer = ledger.ISO if self.markets[market].short_price is None else ledger.OUTSIDE
                 book.post(market, account, buyer, sale, prices[market].of(sale), count)
+        for name, amount in position.holdings.items():
+            if name.startswith(REBATE):
+                book.post(name, account, ledger.ISO, amount, NOTHING + 1, count)
         if (reserve := position.holdings.get("reserve")) is not None:
             # Called energy is delivered unpaid, so the ISO takes back what the auction pays for it.
             share = self.markets["reserve"].called

@@ -11,6 +11,7 @@ from ..scenarios.stages import ENERGY
 from ..scenarios.states import Array, Index
 
 NOTHING = np.zeros((1, 1, 1, 1))
+REBATE = "rebate in "  # before a market's name, among the holdings
 
 
 def take(array: Array, rows: Index) -> Array:
@@ -69,6 +70,10 @@ class Position:
         if market in ENERGY:
             return Position({**self.totals, market: total}, self.holdings, self.output)
         return Position(self.totals, {**self.holdings, market: total}, self.output)
+
+    def with_rebate(self, market: str, amount: Array) -> "Position":
+        """With money, in $/h, that it gets in a market beyond the uniform price."""
+        return Position(self.totals, {**self.holdings, REBATE + market: amount}, self.output)
 
     def only(self, markets: Collection[str]) -> "Position":
         """Its energy totals in some markets, with its other holdings."""

@@ -2,6 +2,7 @@
 
 from .conducts import Anticipating, Conduct, Cournot, Markup, PriceTaker, SupplyFunction
 from .contracts import ContractOffers
+from .plant_prices import PlantPrices
 
 CONDUCTS: dict[str, Conduct] = {
     "truthful": Conduct(),
@@ -10,5 +11,6 @@ CONDUCTS: dict[str, Conduct] = {
     "cournot": Cournot(),
     "supply_function": SupplyFunction(),
     "markup": Markup(),
+    "plant_prices": PlantPrices(),
     "contract_offers": ContractOffers(),
 }

@@ -23,6 +23,10 @@ class Seller(Trader):
         return 2 * len(self.spec.blocks)
 
     @property
+    def has_steps(self) -> bool:
+        return any(block.slope.constant == 0 for block in self.spec.blocks)
+
+    @property
     def has_capacity(self) -> bool:
         blocks = self.spec.blocks
         return self.spec.capacity is not None or all(b.capacity is not None for b in blocks)

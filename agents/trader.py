@@ -104,6 +104,11 @@ class Trader(mesa.Agent, ABC):
         return desk.held.output
 
     @property
+    def has_steps(self) -> bool:
+        """Whether some of its marginal cost is flat."""
+        return False
+
+    @property
     def has_corners(self) -> bool:
         """Whether its own costs put corners in its payoff from a forward position."""
         return False

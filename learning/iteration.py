@@ -51,7 +51,7 @@ class Rules:
     scan: bool  # whether players may look beyond their nearest peak
     confirm: bool = True  # whether they do so once their bids stop; else the caller checks
     patience: int = 12  # fast rounds without progress
-    plain_rounds: int | None = None  # after which a game that has not settled counts as cycling
+    plain_rounds: int | None = None  # after which a game that is not settling counts as cycling
 
 
 class Phase(IntEnum):
@@ -161,7 +161,9 @@ class Iteration:
             rows, self.bids[rows] / unit, np.abs(move).max(axis=1)
         )
         if self.rules.plain_rounds is not None:
-            cycling |= self._plain_rounds[rows] >= self.rules.plain_rounds
+            cycling |= (self._plain_rounds[rows] >= self.rules.plain_rounds) & (
+                self._idle[rows] > 0
+            )
         self.phase[rows[cycling]] = Phase.CYCLING
         self.bids[rows[cycling]] = (average * unit)[cycling]
 

@@ -60,6 +60,15 @@ class Roster:
             raise fault(
                 "markets.reserve", "needs a real-time auction, in which called energy is sold"
             )
+        takes = ("price_taker", "anticipating")
+        for each in self.generators if markets["real_time"].pricing == "pay_as_bid" else ():
+            tied = each.ramp_up.constant != 0 or "reserve" in each.bids
+            if tied and any(c in takes for name, c in each.bids.items() if name != "real_time"):
+                cause = (
+                    f"under 'pay_as_bid' what {each.names[0]} is paid depends on its ramp_cost or "
+                    "reserve, so it cannot take prices as given in a forward market"
+                )
+                raise fault("markets.real_time.pricing", cause)
         if not self._places:
             raise fault("", "there are no agents; add [[generators]], [[lses]] or [[aggregators]]")
 

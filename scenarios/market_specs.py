@@ -10,7 +10,7 @@ from .scope import Scope
 from .spec import MarketSpec
 from .stages import MARKET_STAGES, Stage
 
-PRICING_RULES = ("uniform",)
+PRICING_RULES = ("uniform", "pay_as_bid")
 _AUCTION_KEYS = ("price_floor", "price_cap", "pricing")
 _KEYS = {
     "contracts": ("order", "existing"),
@@ -37,7 +37,7 @@ def _market(name: str, entry: schema.Market, scope: Scope) -> MarketSpec:
     for key in _AUCTION_KEYS:
         if short is not None and key in entry.model_fields_set:
             raise fault(f"{place}.{key}", "is for auctions, but this market has outside prices")
-    scope.word(f"{place}.pricing", entry.pricing, PRICING_RULES, "pricing rule")
+    pricing = scope.word(f"{place}.pricing", entry.pricing, PRICING_RULES, "pricing rule")
     floor = scope.constant(f"{place}.price_floor", entry.price_floor)
     cap = scope.constant(f"{place}.price_cap", entry.price_cap)
     if floor >= cap:
@@ -46,7 +46,7 @@ def _market(name: str, entry: schema.Market, scope: Scope) -> MarketSpec:
     if not 0 <= must_offer <= 1:
         raise fault(f"{place}.must_offer", f"must be a share from 0 to 1, but is {must_offer:g}")
     order = scope.word(f"{place}.order", entry.order, ("simultaneous", "in_turn"), "order")
-    market = MarketSpec(name, stage, floor, cap, short, long, must_offer, order)
+    market = MarketSpec(name, stage, floor, cap, short, long, must_offer, order, pricing=pricing)
     if name != "reserve":
         return market
     if entry.requirement is None:

@@ -47,6 +47,7 @@ class MarketSpec:
     must_offer: float = 0.0  # day-ahead
     order: str = "simultaneous"  # of the offers of contracts
     existing: tuple[Contract, ...] = ()
+    pricing: str = "uniform"
     strike: Expression | str | None = None  # of options; the word is "optimal"
     linked_purchase: Expression | str | None = None  # the words are "baseline" and "optimal"
     requirement: Expression | None = None  # of reserve, as a share of expected consumption

@@ -17,6 +17,7 @@ from .deals import deals, holdings
 from .exercise import deliver, marginal_exercise
 from .history import History
 from .profile import ISO_SEAT, Profile
+from .rebates import rebates
 from .strata import Allowance, allowance
 
 
@@ -66,6 +67,9 @@ class Day:
             orders[ISO_SEAT] = Order(Curve.at_any_price(extra), NOTHING)
         trades = self.iso.clear(market, self.view, list(orders.values()), earlier)
         self.prices[name] = trades.price
+        if market.pricing == "pay_as_bid" and market.is_auction:
+            for seat, amount in rebates(self, market, trades).items():
+                self._positions[seat] = self._positions[seat].with_rebate(name, amount)
         return trades
 
     @cached_property

@@ -41,6 +41,7 @@ class Level:
         return [
             (index, market)
             for index, seat in enumerate(seats)
+            if not (seat.by_hand and self.role is Role.STRATEGIC)
             for market, conduct in seat.trader.conducts.items()
             if market in self.markets and conduct.role is self.role and self.only in (None, index)
         ]
@@ -100,8 +101,10 @@ class Game:
         precision = 1e-9 if self.is_last(leaders.depth) else 1e-7
         learning = self.learning
         seats = leaders.profile.seats
+        # Pricing steps makes best responses jump so much that acceleration is no help.
         jagged = any(
-            seats[seat].trader.conducts[name].is_jagged for seat, name in leaders.decisions
+            seats[seat].trader.conducts[name].names_prices and seats[seat].trader.has_steps
+            for seat, name in leaders.decisions
         )
         return Rules(
             learning.rule,

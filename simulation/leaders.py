@@ -44,7 +44,11 @@ class Leaders:
         )
         units = profile.seats[0].trader.units.of(profile.view)
         agents = sum(seat.count for seat in profile.seats)
-        self.can_be_read = game.is_last(depth) and can_be_read(profile, self.decisions)
+        self.can_be_read = (
+            game.is_last(depth)
+            and game.iso.markets["real_time"].pricing == "uniform"
+            and can_be_read(profile, self.decisions)
+        )
         self.size = per_row(units.quantity, len(profile))
         self.price = per_row(units.price, len(profile))
         self.scale = np.maximum(self.size * self.price / agents, 1e-9)

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..agents.conducts import Role
 from ..agents.lse import LSE
-from ..agents.position import NOTHING
+from ..agents.position import NOTHING, REBATE
 from ..agents.sellers import Generator, Seller
 from ..markets import ledger
 from ..scenarios.spec import MarketSpec
@@ -55,6 +55,8 @@ def market_outcome(accounts: Accounts, market: MarketSpec) -> MarketOutcome:
     else:
         price = accounts.mean(prices.short)
 
+    if market.pricing == "pay_as_bid":
+        details["marginal_price"], price = price, price - _saving(accounts, name, volume)
     if name in FORWARD and spot.is_uniform:
         details["premium"] = price - accounts.mean(spot.short)
     if name == "real_time" and spot.is_uniform and accounts.is_random:
@@ -62,6 +64,15 @@ def market_outcome(accounts: Accounts, market: MarketSpec) -> MarketOutcome:
         details["price_sd"] = accounts.deviation(spot.short)
         details |= dict(zip(_QUANTILES, quantiles, strict=True))
     return MarketOutcome(price, volume, details)
+
+
+def _saving(accounts: Accounts, market: str, volume: Array) -> Array:
+    """How far the mean price paid is below the marginal one, in $/MWh."""
+    rebates = {
+        seat: accounts.ledger.sales(seat, REBATE + market) for seat in accounts.day.desks[market]
+    }
+    forgone = accounts.summed({seat: np.maximum(-each, 0) for seat, each in rebates.items()})
+    return accounts.mean(forgone) / np.where(volume > 0, volume, np.inf)
 
 
 def _option_terms(accounts: Accounts) -> dict[str, Array]:

@@ -25,6 +25,7 @@ class Seat:
     trader: Trader
     count: int = 1
     refuses: bool = False  # the new contracts offered to it
+    by_hand: bool = False  # a person makes its strategic bids
 
 
 @dataclass(frozen=True)

@@ -91,6 +91,13 @@ class Reading:
         line = profits.argmax(axis=1)
         return bids[rows, line].clip(self.low[:, 0], self.high[:, 0]), profits[rows, line]
 
+    def best_price(self) -> Array:
+        """The price at the best point of the whole path, whatever bid reaches it."""
+        path = self.path
+        shares = path.peaks(0.0, 1.0)
+        line = np.where(path.feasible, path.profit_at(shares), -np.inf).argmax(axis=1)
+        return (path.price[:, :-1] + shares * np.diff(path.price))[np.arange(len(line)), line]
+
     def profits(self, bids: Array) -> Array:
         """The profits of rising bids, shaped (rows, bids), by interpolation along the path."""
         path = self.path

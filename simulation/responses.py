@@ -107,7 +107,7 @@ def bid_range(seen: Inspection, decision: Decision, period: int = 0) -> tuple[fl
 
 def _points(profile: Profile, decision: Decision) -> int:
     """Trial bids in a scan. Undercutting a rival's step makes a narrow peak."""
-    return 601 if profile.seats[decision[0]].trader.conducts[decision[1]].is_jagged else 61
+    return 601 if profile.seats[decision[0]].trader.conducts[decision[1]].names_prices else 61
 
 
 def _game_at(seen: Inspection, depth: int, period: int, signal: int) -> Profile:

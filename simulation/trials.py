@@ -98,6 +98,12 @@ class Trials:
         best = payoffs.argmax(axis=0)
         return values[best, cases][:, None], payoffs[best, cases] - payoffs[0]
 
+    def better_of(self, proposed: Array) -> tuple[Array, Array]:
+        """The present bids or the proposed ones, both played, and what that gains."""
+        cases = np.tile(np.arange(len(proposed)), 2)
+        now, then = self._payoffs(np.vstack([self.own, proposed]), cases).reshape(2, -1)
+        return np.where((then > now)[:, None], proposed, self.own), np.maximum(then - now, 0)
+
     def _search_term(self, own: Array, term: int, scan: Scan | None) -> tuple[Array, Peak]:
         move = self._mover(own, term, None)
 
