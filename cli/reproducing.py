@@ -42,7 +42,7 @@ def reproduce(
     if not out:
         refuse("reproduce needs a folder, as in --out figures; --list names the figures")
 
-    from ..studies.folder import OutputError, check_folder, write_files
+    from ..studies.folder import OutputError, add_files, check_folder, write_files
     from ..studies.progress import Progress
 
     files, doubts = {}, []
@@ -60,7 +60,10 @@ def reproduce(
                 files |= papers.files(exhibit, rows)
                 if len(papers_tables.unsettled(rows)):
                     doubts.append(exhibit.name)
-        write_files(Path(out), _earlier_files(out) | files)
+        if os.path.isdir(os.path.expanduser(out)):
+            add_files(Path(out), files, {})  # figures drawn earlier stay
+        else:
+            write_files(Path(out), files)
     except OutputError as error:
         refuse(error)
     write(contents)
@@ -68,16 +71,3 @@ def reproduce(
     if doubts:
         note(f"Points without an equilibrium are crossed in {', '.join(doubts)}")
         raise typer.Exit(NO_EQUILIBRIUM)
-
-
-def _earlier_files(out: str) -> dict[str, bytes]:
-    """What wattbid wrote in the folder before, so that figures can be added one at a time."""
-    from ..studies import manifest
-    from ..studies.folder import OutputError
-
-    folder = Path(os.path.expanduser(out))
-    try:
-        ours = manifest.untouched(folder, manifest.read(folder)) if folder.is_dir() else {}
-        return {name: (folder / name).read_bytes() for name in ours}
-    except OSError as error:
-        raise OutputError(f"cannot write results to {out}: {error.strerror or error}") from error
