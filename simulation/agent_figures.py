@@ -3,7 +3,7 @@
 from typing import Any
 
 from ..agents.lse import LSE
-from ..agents.position import NOTHING
+from ..agents.position import NOTHING, REBATE
 from ..agents.sellers import Aggregator
 from ..agents.trader import terms_first
 from .accounts import Accounts
@@ -40,6 +40,7 @@ def _risk(accounts: Accounts, seat: int) -> dict[str, Any]:
         accounts.day.prices,
     )
     takings = prices["real_time"].of(position.output) * position.output
+    takings = takings + position.holdings.get(REBATE + "real_time", NOTHING)
     unhedged = takings + trader.surplus(accounts.view, position, prices)
     return {
         "profit_sd": accounts.deviation(accounts.profits[seat]),
