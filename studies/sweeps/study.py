@@ -8,15 +8,12 @@ from itertools import islice, product
 from numbers import Integral
 from typing import Any
 
-import tomli_w
-
 from ..._version import __version__
-from ...scenarios import limits, schema
+from ...scenarios import schema
 from ...scenarios.errors import ScenarioError, quote
-from ...scenarios.files import read_bytes
 from ...scenarios.parameters import build_parameters
+from ...scenarios.saving import bundle
 from ...scenarios.spec import Scenario
-from ...scenarios.tables import locate
 from ..manifest import checksum
 
 FORMAT = 1
@@ -68,7 +65,7 @@ class Study:
 
 
 def plan(scenario: Scenario, over: Mapping[str, Iterable[Value]], seeds: Iterable[int]) -> Study:
-    """Check the grid, and read the scenario's tables."""
+    """Check the grid, and pack the scenario with its tables."""
     grid = {name: _listed(name, values) for name, values in over.items()}
     seeds = _listed("seeds", seeds)
     for seed in seeds:
@@ -82,13 +79,12 @@ def plan(scenario: Scenario, over: Mapping[str, Iterable[Value]], seeds: Iterabl
             name: [build_parameters(declared, {name: value})[name].value for value in values]
             for name, values in grid.items()
         }
-        files = _files(scenario)
     except ScenarioError as error:
         raise ScenarioError(scenario.source, error.place, error.cause) from None
     for name, values in (*grid.items(), ("seeds", seeds)):
         if len(set(values)) < len(values):
             raise SweepError(f"{name}: a value is given twice")
-    return Study(files, grid, [int(seed) for seed in seeds])
+    return Study(bundle(scenario), grid, [int(seed) for seed in seeds])
 
 
 def _listed(name: str, values: object) -> list[Any]:
@@ -97,20 +93,3 @@ def _listed(name: str, values: object) -> list[Any]:
     if not (listed := list(islice(values, MOST_POINTS + 1))):
         raise SweepError(f"{name}: give at least one value")
     return listed
-
-
-def _files(scenario: Scenario) -> dict[str, bytes]:
-    """The scenario as it would lie in one folder with its tables."""
-    document = deepcopy(dict(scenario.document))
-    entries = [(each, "file") for each in document.get("series", {}).values()]
-    entries += [(each, "table") for each in document.get("generators", []) if "table" in each]
-    files, names = {SCENARIO: b""}, {}
-    for entry, key in entries:
-        path = locate(scenario.folder, entry[key])
-        if path not in names:
-            name = path.name
-            while name.casefold() in map(str.casefold, files):
-                name = f"other_{name}"
-            names[path], files[name] = name, read_bytes(path, entry[key], limits.TABLE_BYTES)
-        entry[key] = names[path]
-    return files | {SCENARIO: tomli_w.dumps(document).encode()}
