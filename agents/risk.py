@@ -7,7 +7,7 @@ from ..scenarios.states import Array, View
 
 
 def certainty_equivalent(spec: AgentSpec, view: View, profit: Array) -> Array:
-    """One value a row. Adding a sure dollar to the profit adds a dollar, which learning relies on."""
+    """One value a row. A sure dollar more is worth a dollar more, which learning relies on."""
     mean = worth = view.expect(profit)
     if spec.cvar is not None:
         worth = mean + spec.cvar.weight * _worst_mean(view, profit - mean, 1 - spec.cvar.level)

@@ -90,7 +90,9 @@ def measurements(year):
         seconds, _ = process("-m", "wattbid", "run", *name.split())
         yield f"`wattbid run {name}`, beyond that", seconds - mesa, "s", target
     if year.is_file():
-        seconds, megabytes = process("-m", "wattbid", "run", str(year), "--out", "results", "--no-report")
+        seconds, megabytes = process(
+            "-m", "wattbid", "run", str(year), "--out", "results", "--no-report"
+        )
         yield "RTS-GMLC year with `--out --no-report`", seconds, "s", YEAR_SECONDS
         yield "RTS-GMLC year, peak memory", megabytes, "MB", YEAR_MEGABYTES
     yield f"One auction of {ORDERS:,} orders", auction(), "ms", AUCTION_MILLISECONDS

@@ -85,7 +85,7 @@ class Accelerator:
 def fixed_point(
     respond: Callable[[Array, Index], Array], start: Array, unit: Array, budget: Budget
 ) -> tuple[Array, Array]:
-    """The points that `respond` maps to themselves, or the nearest found, and how far it moves them.
+    """The points that `respond` maps to themselves, or the nearest found, and its moves there.
 
     For each row, the last call of `respond` is at the point returned.
     """

@@ -49,7 +49,7 @@ def _risk(accounts: Accounts, seat: int) -> dict[str, Any]:
 
 
 def _response(accounts: Accounts, seat: int) -> dict[str, Any]:
-    """The figures of demand response: options exercised, own supply used, an aggregator's income."""
+    """For demand response: options exercised, own supply used, an aggregator's income."""
     trader, position = accounts.seats[seat].trader, accounts.day.position(seat)
     details = {}
     if "exercise" in position.totals:

@@ -106,7 +106,7 @@ class Bargaining:
                 "The contract equilibrium is not unique in its strikes, which divide the LSEs' "
                 "gains, nor in the split of volumes. In the one chosen, each generator has one "
                 "strike for all LSEs and the split is pro rata. Each LSE may also hold back and "
-                "leave the cost to the others, so fewer contracts or none can be an equilibrium too."
+                "leave the cost to the others, so fewer contracts can be an equilibrium too."
             ]
         return []
 

@@ -71,7 +71,7 @@ def _extreme_offers(accounts: Accounts) -> Iterator[str]:
             and (accounts.mean(day.prices[name].short) > 0.75 * desk.market.price_cap).any()
         ):
             yield (
-                f"The {_spoken(name)} supply functions steepen until they near the price cap, which "
+                f"The {_spoken(name)} supply functions steepen until they near the cap, which "
                 "alone holds the price. Two firms facing fixed load have no linear equilibrium."
             )
 

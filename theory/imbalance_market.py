@@ -54,14 +54,14 @@ def dispatchable(scenario: Scenario) -> list[SellerSpec]:
 
 
 def predict(scenario: Scenario) -> list[Prediction]:
-    from scipy.optimize import brentq
-
     assumptions.one_period(scenario, "day_ahead", "real_time")
     market = assumptions.auction(scenario, "day_ahead")
     long, short = newsvendor.outside_prices(scenario, "real_time")
     plants = dispatchable(scenario)
     require(bool(plants), "dispatchable supply")
     supply = Supply(scenario, plants)
+    from scipy.optimize import brentq  # slow to import, and most scenarios never get here
+
     bidders: list[AgentSpec] = [a for a in scenario.agents if a not in plants]
     signs = np.array([len(a.names) * (-1 if isinstance(a, GeneratorSpec) else 1) for a in bidders])
     sampler = Sampler(scenario, {})
