@@ -7,6 +7,7 @@ import typer
 
 from .._version import __version__
 from . import reporting, starting
+from .classroom import classroom
 from .inspecting import inspect
 from .output import note, refuse, show, write
 from .reproducing import reproduce
@@ -155,7 +156,8 @@ def serve(
     scenario: Annotated[
         str | None,
         typer.Argument(
-            metavar="[SCENARIO]", help="A built-in name or a TOML file. By default, the gallery."
+            metavar="[SCENARIO]",
+            help="A built-in name, or a scenario or lesson file. By default, the gallery.",
         ),
     ] = None,
     host: Annotated[
@@ -197,6 +199,7 @@ app.command("new")(starting.new)
 app.command("import")(starting.import_system)
 
 
+app.command()(classroom)
 app.command()(inspect)
 app.command()(reproduce)
 app.command()(sweep)

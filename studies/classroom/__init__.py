@@ -1,0 +1,1 @@
+"""The live game: its rules, and the file that keeps it."""
