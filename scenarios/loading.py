@@ -36,7 +36,7 @@ def load(name_or_path: str | os.PathLike[str], /, **parameters: float | str) -> 
     Raises `ScenarioError`, with the file, the key and the cause, if it cannot be run.
     """
     source = os.fspath(name_or_path)
-    with _blaming(source):
+    with blaming(source):
         path = _find(name_or_path)
         text = _decode(read_bytes(path, "", limits.SCENARIO_BYTES))
         return _build(text, path.stem, source, path.absolute().parent, parameters)
@@ -44,7 +44,7 @@ def load(name_or_path: str | os.PathLike[str], /, **parameters: float | str) -> 
 
 def loads(text: str, /, **parameters: float | str) -> Scenario:
     """Like `load`, for TOML text, whose paths start at the working folder. Internal."""
-    with _blaming("<text>"):
+    with blaming("<text>"):
         limits.check("", len(text), limits.SCENARIO_BYTES, "characters")
         return _build(text, "scenario", "<text>", Path.cwd(), parameters)
 
@@ -54,8 +54,13 @@ def source_text(name_or_path: str | os.PathLike[str]) -> str:
     return _decode(_find(name_or_path).read_bytes()).removeprefix("\ufeff")
 
 
+def read_toml(path: Path) -> dict[str, Any]:
+    return _parse(_decode(read_bytes(path, "", limits.SCENARIO_BYTES)))
+
+
 @contextmanager
-def _blaming(source: str) -> Iterator[None]:
+def blaming(source: str) -> Iterator[None]:
+    """Name the file in any error raised within."""
     try:
         yield
     except ScenarioError as error:

@@ -3,7 +3,7 @@
 import re
 import sys
 from collections.abc import Collection, Mapping
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -272,11 +272,18 @@ _EXPECTED = {
 }
 
 
+Typed = TypeVar("Typed", bound=Section)
+
+
 def validate(document: Mapping[str, Any]) -> Document:
+    return validate_as(Document, document)
+
+
+def validate_as(kind: type[Typed], document: Mapping[str, Any]) -> Typed:
     """The typed form of parsed TOML, or an error about its first fault."""
     _check_format(document.get("format"))
     try:
-        return Document.model_validate(document)
+        return kind.model_validate(document)
     except ValidationError as errors:
         error = errors.errors()[0]
     path, context, given = list(error["loc"]), error.get("ctx", {}), error["input"]
@@ -284,7 +291,7 @@ def validate(document: Mapping[str, Any]) -> Document:
         path.append(context["key"])
     if error["type"] == "missing":
         cause = "is required"
-    elif error["type"] == "list_type" and len(path) == 1:
+    elif error["type"] == "list_type" and len(path) == 1 and kind is Document:
         cause = f"must be a list of tables, each headed [[{path[0]}]]"
     elif error["type"] in _EXPECTED:
         cause = f"must be {_EXPECTED[error['type']]}, but is {quote(given)}"

@@ -4,7 +4,8 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from ...scenarios.spec import Parameter
+from ...scenarios.errors import fault
+from ...scenarios.spec import Parameter, Scenario
 from ...studies.watch import Watch
 from ..charts.view import Choice, Scene
 
@@ -46,6 +47,20 @@ def pickers(watch: Watch, picked: Mapping[str, int]) -> list[dict[str, Any]]:
         else:
             found.append(picker | {"options": list(options)})
     return found
+
+
+def check_ranges(original: Scenario, settings: Mapping[str, str]) -> None:
+    for name, parameter in original.parameters.items():
+        try:
+            value = float(settings[name])
+        except (KeyError, ValueError):
+            continue  # loading says what is wrong with a word
+        if value == parameter.value:
+            continue
+        if parameter.min is not None and value < parameter.min:
+            raise fault(f"parameters.{name}", f"must be at least {parameter.min:g}, not {value:g}")
+        if parameter.max is not None and value > parameter.max:
+            raise fault(f"parameters.{name}", f"must be at most {parameter.max:g}, not {value:g}")
 
 
 def _text(value: float | str) -> str:

@@ -52,7 +52,7 @@ class Display:
         tabs = list(dict.fromkeys(view.group for view in found))
         tab = self._tab if self._tab in tabs else tabs[0]
         shown = [view for view in found if view.group == tab]
-        self._panels = {v.key: self._waiting(v) if v.slow else _draw(v) for v in shown}
+        self._panels = {v.key: self._waiting(v) if v.slow else draw(v) for v in shown}
         self._slow = [view for view in shown if view.slow]
         self.outdated = False
         return {
@@ -70,7 +70,7 @@ class Display:
         """The next slow view, or after them the regret."""
         if self._slow:
             view = self._slow.pop(0)
-            self._panels[view.key] = _draw(view)
+            self._panels[view.key] = draw(view)
             return {"panels": tuple(self._panels.values())}
         self._regret = watch.regret()
         return {"badge": badge(watch, self._regret)}
@@ -80,7 +80,7 @@ class Display:
         return replace(last, stale=True) if last else Panel(view.key, view.title, view.caption)
 
 
-def _draw(view: View) -> Panel:
+def draw(view: View) -> Panel:
     """A view that fails says so in its own place, and the run goes on."""
     panel = Panel(view.key, view.title, view.caption, stale=False)
     try:

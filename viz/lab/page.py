@@ -1,4 +1,4 @@
-"""The page: the gallery, or the scenario that the address names."""
+"""The page: the gallery, or the scenario, lesson or seat that the address names."""
 
 # Solara has no `__all__`, so its public names look private.
 # pyright: reportPrivateImportUsage=false
@@ -8,8 +8,11 @@ from pathlib import Path
 
 import solara
 
+from ...scenarios.errors import quote, suggest
 from . import server, widgets
-from .screen import Panel, Screen
+from .card import Card
+from .guided import LessonPage, SeatPage
+from .screen import Screen
 from .session import Session
 from .shelf import GALLERY, Address
 
@@ -29,16 +32,31 @@ def Page() -> None:
     screen, set_screen = solara.use_state(Screen())
     session = solara.use_memo(lambda: Session(server.shelf, set_screen), [])
     solara.use_effect(session.start, [])
-    solara.use_effect(lambda: session.open(address), [str(address)])
+    watched = address if address and address.kind == "scenario" else None
+    solara.use_effect(lambda: session.open(watched), [str(watched)])
+    lessons = server.shelf.lessons
 
     with solara.Div(classes=["lab"]):
         solara.Style(STYLE)
         widgets.Masthead(gallery=GALLERY, event_visit=router.push)
         if address is None:
             cards = [asdict(e) | {"address": str(Address(e.name))} for e in server.shelf.entries]
-            widgets.Gallery(cards=cards, event_visit=router.push)
-        else:
+            guides = [
+                lesson.document.model_dump(include={"title", "description"})
+                | {"address": str(Address(name, kind="lesson"))}
+                for name, lesson in lessons.items()
+            ]
+            widgets.Gallery(cards=cards, lessons=guides, event_visit=router.push)
+        elif watched:
             Bench(session, screen, address)
+        elif address.kind == "seat":
+            SeatPage(address).key(str(address))
+        elif address.name in lessons:
+            LessonPage(address.name, lessons[address.name]).key(str(address))
+        else:
+            error = f"There is no lesson {quote(address.name)}{suggest(address.name, lessons)}"
+            with solara.Div(classes=["bench"]):
+                widgets.Heading(title="", description="", error=error)
 
 
 @solara.component
@@ -65,6 +83,11 @@ def Side(session: Session, screen: Screen, address: Address) -> None:
             changed=bool(address.settings),
             event_adjust=adjust,
             event_restore=lambda _: router.push(str(Address(address.name))),
+        )
+        widgets.Invitation(
+            address=str(Address(address.name, address.settings, "seat")),
+            refusal=screen.no_seat,
+            event_visit=router.push,
         )
         widgets.Keep(
             ready=screen.badge is not None,
@@ -96,19 +119,3 @@ def Stage(session: Session, screen: Screen) -> None:
         with solara.Div(classes=["panels"]):
             for panel in screen.panels:
                 Card(panel).key(panel.key)
-
-
-@solara.component
-def Card(panel: Panel) -> None:
-    flags = {"stale": panel.stale, "wide": panel.table is not None}
-    with solara.Div(classes=["box", "panel", *(name for name, on in flags.items() if on)]):
-        widgets.Text(tag="h2", text=panel.title)
-        widgets.Text(tag="p", text=panel.caption, kind="hint")
-        if panel.chart is not None:
-            solara.FigureEcharts(panel.chart, attributes={"role": "img"}, responsive=True)
-        elif panel.table is not None:
-            widgets.Table(**panel.table)
-        elif panel.problem:
-            widgets.Text(tag="p", text=panel.problem, kind="message")
-        else:
-            widgets.Text(tag="p", text="Working it out …", kind="waiting")

@@ -37,9 +37,9 @@ def stages(watch: Watch, pinned: Plain | None) -> list[Plain]:
         found.append(
             {
                 "label": spoken(name),
-                "price": _figure(moment.price),
-                "volume": _figure(moment.volume),
-                "pinned": old and f"{_figure(old['price'])} $/MWh, {_figure(old['volume'])} MW",
+                "price": figure(moment.price),
+                "volume": figure(moment.volume),
+                "pinned": old and f"{figure(old['price'])} $/MWh, {figure(old['volume'])} MW",
             }
         )
     return found
@@ -57,5 +57,5 @@ def describe(pinned: Plain, watch: Watch) -> str:
     return ", ".join([*differences, state])
 
 
-def _figure(value: float | None) -> str:
+def figure(value: float | None) -> str:
     return "none" if value is None else f"{value:z,.{0 if abs(round(value, 2)) >= 1000 else 2}f}"

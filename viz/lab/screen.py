@@ -35,4 +35,5 @@ class Screen:
     pickers: list[Plain] = field(default_factory=list)
     panels: tuple[Panel, ...] = ()
     pinned: str = ""
+    no_seat: str = ""  # why nobody can bid by hand
     download: Plain | None = None

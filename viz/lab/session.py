@@ -20,6 +20,7 @@ from .controls import controls
 from .display import Display
 from .downloads import results_file, scenario_file
 from .screen import Screen
+from .seat import no_seat
 from .shelf import Address, Shelf
 
 # Seconds between the rounds of Play, and between the repaints of a run to equilibrium.
@@ -156,6 +157,7 @@ class Session:
         )
         self._publish(self._screen)
         watch = Watch(self._shelf.adjusted(original, address))
+        self._set(no_seat=no_seat(watch.scenario))
         with self._wake:
             if visit == self._visit:
                 self._watch = watch

@@ -1,4 +1,4 @@
-"""The scenarios that a visitor may open, and the addresses that name them.
+"""The scenarios and lessons that a visitor may open, and the addresses that name them.
 
 A visitor's words only ever pick an entry of the shelf. They never become a path.
 """
@@ -10,8 +10,10 @@ from urllib.parse import parse_qsl, urlencode
 
 from ...scenarios import catalogue
 from ...scenarios.errors import fault, quote, suggest
-from ...scenarios.loading import load
+from ...scenarios.loading import blaming, load
 from ...scenarios.spec import Scenario
+from . import lesson_file, lesson_runs
+from .controls import check_ranges
 
 GALLERY = "/?gallery"
 
@@ -20,19 +22,29 @@ GALLERY = "/?gallery"
 class Address:
     name: str
     settings: Mapping[str, str] = field(default_factory=dict)
+    kind: str = "scenario"  # or "seat", or "lesson"
 
     def __str__(self) -> str:
-        return "/?" + urlencode([("scenario", self.name), *self.settings.items()])
+        return "/?" + urlencode([(self.kind, self.name), *self.settings.items()])
 
 
 class Shelf:
-    """The built-in scenarios, and the one that the server was started with."""
+    """The built-in scenarios and lessons, and the file that the server was started with."""
 
     def __init__(self, first: str | None = None) -> None:
         self.entries = catalogue.built_in()
         self._paths = catalogue.paths()
-        self._home = first
-        if first is not None and first not in self._paths:
+        self.lessons = lesson_file.built_in()
+        self._home, self._home_kind = first, "scenario"
+        if first is None or first in self._paths:
+            return
+        if lesson_file.is_lesson(first):
+            lesson = lesson_file.read(first)
+            with blaming(first):
+                lesson_runs.check(lesson)
+            self._home, self._home_kind = f"{lesson.path.stem}.toml", "lesson"
+            self.lessons = {self._home: lesson, **self.lessons}
+        else:
             own, path = load(first), Path(first).absolute()
             self._home = f"{path.stem}.toml"  # which no built-in name can be
             self._paths[self._home] = path
@@ -43,10 +55,12 @@ class Shelf:
         pairs = parse_qsl(query, keep_blank_values=True)
         if pairs[:1] == [("gallery", "")]:
             return None
+        if pairs and pairs[0][0] in ("seat", "lesson"):
+            return Address(pairs[0][1], dict(pairs[1:]), pairs[0][0])
         for index, (key, name) in enumerate(pairs):
             if key == "scenario":  # the first only: a parameter may have this name too
                 return Address(name, dict(pairs[:index] + pairs[index + 1 :]))
-        return Address(self._home, dict(pairs)) if self._home else None
+        return Address(self._home, dict(pairs), self._home_kind) if self._home else None
 
     def original(self, name: str) -> Scenario:
         """The scenario as its file has it."""
@@ -58,19 +72,5 @@ class Shelf:
         """With the visitor's settings, which must keep to the ranges that the file declares."""
         if not address.settings:
             return original
-        _check_ranges(original, address.settings)
+        check_ranges(original, address.settings)
         return load(self._paths[address.name], **address.settings)
-
-
-def _check_ranges(original: Scenario, settings: Mapping[str, str]) -> None:
-    for name, parameter in original.parameters.items():
-        try:
-            value = float(settings[name])
-        except (KeyError, ValueError):
-            continue  # loading says what is wrong with a word
-        if value == parameter.value:
-            continue
-        if parameter.min is not None and value < parameter.min:
-            raise fault(f"parameters.{name}", f"must be at least {parameter.min:g}, not {value:g}")
-        if parameter.max is not None and value > parameter.max:
-            raise fault(f"parameters.{name}", f"must be at most {parameter.max:g}, not {value:g}")

@@ -15,7 +15,7 @@ def Masthead(gallery: str, event_visit: Handler) -> None: ...
 
 
 @component_vue("templates/gallery.vue")
-def Gallery(cards: list[Plain], event_visit: Handler) -> None: ...
+def Gallery(cards: list[Plain], lessons: list[Plain], event_visit: Handler) -> None: ...
 
 
 @component_vue("templates/heading.vue")
@@ -56,3 +56,35 @@ def Table(columns: list[str], rows: list[list[str]], numeric: list[bool]) -> Non
 
 @component_vue("templates/text.vue")
 def Text(tag: str, text: str, kind: str = "") -> None: ...
+
+
+@component_vue("templates/invitation.vue")
+def Invitation(address: str, refusal: str, event_visit: Handler) -> None: ...
+
+
+@component_vue("templates/readings.vue")
+def Readings(readings: list[Plain]) -> None: ...
+
+
+@component_vue("templates/lesson.vue")
+def LessonSteps(
+    lesson: Plain,
+    shown: Plain,
+    file: Plain,
+    following: str,
+    event_move: Handler,
+    event_visit: Handler,
+) -> None: ...
+
+
+@component_vue("templates/seat.vue")
+def SeatForm(
+    form: Plain,
+    last: Plain | None,
+    busy: bool,
+    error: str,
+    back: str,
+    event_sit: Handler,
+    event_bid: Handler,
+    event_visit: Handler,
+) -> None: ...
