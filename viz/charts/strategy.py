@@ -61,7 +61,7 @@ def views(scene: Scene) -> Iterator[View]:
         fields = (*(scene.needs("agent") if many or twins else ()), *needs(first[1]))
         draw = partial(_reactions, scene, first, second)
         slow = not seen.game.is_last(0) or max(scene.scenario.states.shape) > 32
-        slow |= seats[first[0]].trader.conducts[first[1]].is_jagged
+        slow |= seats[first[0]].trader.conducts[first[1]].names_prices
         yield View("reactions", GROUP, "Reaction curves", f"{caption}.", draw, fields, slow)
 
 
@@ -134,7 +134,7 @@ def _reactions(scene: Scene, first: Decision, second: Decision) -> Option:
         other = own if twins else responses.reaction(seen, second, first, grids[0], period, signal)
         points, style = np.column_stack([grids[0], other]) * signs, "dashed" if twins else "solid"
         series.append(line(f"{names[1]} responds", points, scene.colours[names[1]], style))
-    if seats[0].trader.conducts[first[1]].is_jagged:
+    if seats[0].trader.conducts[first[1]].names_prices:
         # These best responses jump, and a line would show bids that are not among them.
         for each in series[: 1 if crowd else 2]:
             each |= {"showSymbol": True, "lineStyle": {"width": 0}}
