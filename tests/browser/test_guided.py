@@ -63,3 +63,14 @@ def test_a_scenario_without_a_seat_says_why(visitor):
     visitor.open("strategic_contracts")
     expect(visitor.page.locator(".side")).to_contain_text("No seat is open here")
     expect(visitor.page.get_by_role("button", name="Take a seat")).to_have_count(0)
+
+
+def test_starting_again_stops_a_long_round(visitor):
+    page = visitor.page
+    visitor.open("demand_response_several")
+    visitor.press("Take a seat")
+    visitor.press("Bid")
+    expect(page.locator(".steps")).to_have_attribute("data-busy", "yes")
+    visitor.press("Start again")
+    expect(page.locator(".steps")).to_have_attribute("data-busy", "no")
+    expect(page.locator("tbody tr")).to_have_count(0)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
+from threading import Event
 
 from ...scenarios.errors import fault, quote
 from ...scenarios.seats import open_seats
@@ -33,11 +34,17 @@ def no_seat(scenario: Scenario) -> str:
 class Seat(Worker):
     def __init__(self, shelf: Shelf, address: Address, publish: Callable[[Plain], None]) -> None:
         super().__init__(publish)
+        self._left = Event()  # ends the round in progress
         self._jobs.put(partial(self._open, shelf, address))
 
     def sit(self, agent: str, period: int) -> None:
         """Take an agent's place in one period, with an empty history."""
+        self._left.set()
         self._jobs.put(partial(self._sit, agent, period))
+
+    def close(self) -> None:
+        super().close()
+        self._left.set()
 
     def bid(self, texts: Sequence[str]) -> None:
         self._jobs.put(partial(self._play, texts))
@@ -53,6 +60,8 @@ class Seat(Worker):
         periods = Choices.of(self._scenario).periods or ("",)
         period = min(max(period, 0), len(periods) - 1)
         self._seating = Seating(self._scenario, [agent], period)
+        self._left = Event()
+        self._seating._agents.cancelled = self._seating._everyone.cancelled = self._left
         self._agent, self._fields = agent, self._seating.fields(agent)
         self._rounds: list[tuple[list[float], float, float]] = []  # bid, made, missed
         self._rows: list[list[str]] = []

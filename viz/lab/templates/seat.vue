@@ -25,8 +25,9 @@
       <div class="buttons">
         <button class="main" type="submit" :disabled="busy">Bid</button>
         <button type="button" :disabled="!last" @click="drafts = { ...last.best }">Copy the best bid</button>
-        <button type="button" :disabled="!last" @click="restart(form.agent, form.period.index)">Start again</button>
+        <button type="button" :disabled="!last && !busy" @click="restart(form.agent, form.period.index)">Start again</button>
       </div>
+      <p class="hint patience" :class="{ on: busy }">Still working. With several markets a round can take minutes; Start again stops it.</p>
       <p class="links"><a :href="back" @click.exact.prevent="visit(back)">← Leave the seat, and watch</a></p>
     </form>
   </div>
