@@ -161,7 +161,7 @@ class Game:
         """Naming the round keeps a repeated request from opening, or closing, the next."""
         period = (number - 1) % len(self.rules.scenario.hours)
         self.rules.fields(period)  # both are kept for the round
-        self.rules.baseline(period)
+        self.rules.competition(period)
         with self.lock:
             if (self.round["number"], self.round["state"]) != (number - 1, "closed"):
                 raise Refusal(f"Round {number} is not the next to open.")

@@ -5,13 +5,24 @@ from threading import Event, Thread
 from typing import Any
 
 from ...scenarios.seats import seated
-from ...scenarios.spec import Scenario
+from ...simulation.inspection import cancel_on
 from ...simulation.model import MarketModel
-from ..benchmark import competitive
+from ...simulation.outcome import Outcome
 from ..summary import number
 from .rules import Rules
 
 _PENDING = {"competitive": None, "equilibrium": None, "status": "pending"}
+
+
+class _Pause(Event):
+    """A model asks before each play of the day whether it is cancelled. This makes it wait."""
+
+    def __init__(self, may_work: Event) -> None:
+        super().__init__()
+        self._may_work = may_work
+
+    def is_set(self) -> bool:
+        return not self._may_work.wait()
 
 
 class Levels:
@@ -35,17 +46,16 @@ class Levels:
 
     def _work(self) -> None:
         while key := self._wanted.get():
-            period, scenario = key[0], self._rules.priced[key[1]]
-            uniform = self._rules.priced.get("uniform", scenario)
-            found = _PENDING | {"competitive": self._learn(competitive(uniform), period)[0]}
-            self._found[key] = found
-            price, status = self._learn(scenario, period)
-            self._found[key] = found | {"equilibrium": price, "status": status}
+            (period, pricing), rules = key, self._rules
+            self._found[key] = found = _PENDING | {
+                "competitive": self._price(rules.competition(period))
+            }
+            model = MarketModel(seated(rules.priced[pricing], (), period), rng=0)
+            cancel_on(model, _Pause(self.may_work))
+            while model.running:
+                model.step()
+            price = self._price(model.outcome) if model.status == "converged" else None
+            self._found[key] = found | {"equilibrium": price, "status": model.status}
 
-    def _learn(self, scenario: Scenario, period: int) -> tuple[float | None, str]:
-        model = MarketModel(seated(scenario, (), period), rng=0)
-        while model.running:
-            self.may_work.wait()
-            model.step()
-        price = number(model.outcome.markets[self._rules.market].price[0])
-        return price if model.status == "converged" else None, model.status
+    def _price(self, outcome: Outcome) -> float | None:
+        return number(outcome.markets[self._rules.market].price[0])

@@ -3,7 +3,7 @@
 import tempfile
 import tomllib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -13,13 +13,18 @@ import tomli_w
 
 from ...scenarios.errors import ScenarioError, quote
 from ...scenarios.loading import load
-from ...scenarios.seats import open_seats
+from ...scenarios.seats import open_seats, seated
 from ...scenarios.spec import Scenario
 from ...scenarios.stages import FORWARD
+from ...simulation.model import MarketModel
+from ...simulation.outcome import Outcome
 from ...simulation.seating import Field, Round, Seating
+from ..benchmark import competitive
 from ..summary import number
 
 PRICINGS = ("uniform", "pay_as_bid")
+# Under pay-as-bid the learning agents' bids often cycle, and a class cannot wait to see that.
+_PAY_AS_BID_ROUNDS = 8
 
 
 @dataclass(frozen=True)
@@ -65,7 +70,7 @@ class Rules:
         bidding = [each for each in self.scenario.agents if each.names[0] in self.firms]
         self.conducts = sorted({each.bids.get(self.market, "truthful") for each in bidding})
         self.fields = cache(self._fields)
-        self.baseline = cache(self._baseline)
+        self.competition = cache(self._competition)
 
     def conditions(self, period: int) -> dict[str, float]:
         """The period's value of each series."""
@@ -75,12 +80,15 @@ class Rules:
 
     def play(self, period: int, pricing: str, entries: Sequence[Entry]) -> dict[str, Any]:
         """Clear each parallel market. The result is plain JSON."""
-        markets, players = [], []
+        scenario, markets, players = self.priced[pricing], [], []
+        if pricing == "pay_as_bid":
+            rounds = min(scenario.learning.max_rounds, _PAY_AS_BID_ROUNDS)
+            scenario = replace(scenario, learning=replace(scenario.learning, max_rounds=rounds))
         for market in sorted({each.market for each in entries} or {1}):
-            seated = [each for each in entries if each.market == market]
-            played = Seating(self.priced[pricing], [each.firm for each in seated], period).play(
-                {each.firm: each.bid for each in seated if each.bid is not None},
-                {each.firm: each.previous for each in seated if each.previous is not None},
+            present = [each for each in entries if each.market == market]
+            played = Seating(scenario, [each.firm for each in present], period).play(
+                {each.firm: each.bid for each in present if each.bid is not None},
+                {each.firm: each.previous for each in present if each.previous is not None},
             )
             cleared = played.outcome.markets[self.market]
             prices = {
@@ -88,18 +96,20 @@ class Rules:
                 "marginal_price": number(cleared.details.get("marginal_price", cleared.price)[0]),
             }
             markets.append({"market": market, **prices, "curves": self._curves(played)})
-            players += [self._score(each, played, period) | prices for each in seated]
+            players += [self._score(each, played, period) | prices for each in present]
         return {"markets": markets, "players": players}
 
     def _fields(self, period: int) -> dict[str, list[Field]]:
         seating = Seating(self.scenario, self.firms, period)
         return {firm: seating.fields(firm) for firm in self.firms}
 
-    def _baseline(self, period: int) -> dict[str, float]:
-        """Each firm's profit if all bid the default, at one price. Scores are counted from it."""
-        scenario = self.priced.get("uniform", self.scenario)
-        agents = Seating(scenario, self.firms, period).play({}).outcome.agents
-        return {firm: float(agents[firm].profit[0]) for firm in self.firms}
+    def _competition(self, period: int) -> Outcome:
+        """The period at a uniform price, with no market power. Scores are counted from it."""
+        uniform = self.priced.get("uniform", self.scenario)
+        model = MarketModel(seated(competitive(uniform), (), period), rng=0)
+        while model.running:
+            model.step()
+        return model.outcome
 
     def _score(self, entry: Entry, played: Round, period: int) -> dict[str, Any]:
         agent = played.outcome.agents[entry.firm]
@@ -113,7 +123,7 @@ class Rules:
             "best": played.best[entry.firm],
             "energy": float(agent.energy[0]),
             "profit": float(agent.profit[0]),
-            "baseline": self.baseline(period)[entry.firm],
+            "baseline": float(self.competition(period).agents[entry.firm].profit[0]),
             "missed": played.missed[entry.firm],
         }
 

@@ -56,7 +56,9 @@ def test_parallel_markets_are_apart_and_the_best_bid_earns_what_was_missed(file)
     assert (idle["firm"], idle["market"], truthful["market"]) == (truthful["firm"], 1, 2)
     assert idle["profit"] == 0
     assert idle["price"] > truthful["price"]
-    assert [each["gain"] for each in screens.projector(game)["standings"][6:]] == [0] * 12
+    gains = [each["gain"] for each in screens.projector(game)["standings"]]
+    assert gains[0] < 0
+    assert gains[6:] == pytest.approx([0] * 12, abs=1e-6)
 
     for number in range(2, 10):  # round 9 is the first hour again
         game.open(number)

@@ -1,5 +1,6 @@
 """The routes of the game. A secret travels in the Authorization header, never in an address."""
 
+import asyncio
 import io
 import socket
 import sqlite3
@@ -10,6 +11,7 @@ from typing import Annotated, Any
 
 import segno
 import uvicorn
+from anyio import from_thread
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
@@ -21,6 +23,8 @@ from ...studies.classroom import screens
 from ...studies.classroom.game import Game, Refusal, Stranger
 
 MAX_BODY = 16_384  # bytes
+_POLLED = ("/api/player", "/api/projector", "/api/teacher")
+_HOLD = 3  # s, the longest that a poll waits for a round to clear
 _HEADERS = [
     (
         "Content-Security-Policy",
@@ -52,6 +56,9 @@ class Message(BaseModel):
 
 
 def application(game: Game) -> Starlette:
+    cleared = asyncio.Event()
+    cleared.set()
+
     def route(path: str, act: Callable[[Request, Message], Any], method: str = "POST") -> Route:
         def guarded(request: Request, body: bytes) -> Response:
             if path.startswith("/api/teacher"):
@@ -65,6 +72,9 @@ def application(game: Game) -> Starlette:
                 async for chunk in request.stream():
                     if len(body := body + chunk) > MAX_BODY:
                         return _error(413, "The request is too long.")
+                if path in _POLLED:
+                    with suppress(TimeoutError):
+                        await asyncio.wait_for(cleared.wait(), _HOLD)
                 return await run_in_threadpool(guarded, request, body)
             except (ValidationError, ClientDisconnect):
                 return _error(400, "The request is not in the expected form.")
@@ -83,6 +93,14 @@ def application(game: Game) -> Starlette:
         image, address = io.BytesIO(), f"{str(request.base_url)[:300]}#{game.settings['code']}"
         segno.make_qr(address).save(image, kind="svg", light="#fff", omitsize=True)
         return Response(image.getvalue(), media_type="image/svg+xml")
+
+    def close(_: Request, message: Message) -> None:
+        """Polls wait meanwhile: the clearing has the processor, and they bring back its result."""
+        from_thread.run_sync(cleared.clear)
+        try:
+            game.close(message.round)
+        finally:
+            from_thread.run_sync(cleared.set)
 
     def export(*_: object) -> Response:
         # The mark tells spreadsheets that the names are in UTF-8.
@@ -103,7 +121,7 @@ def application(game: Game) -> Starlette:
         route("/api/teacher", lambda *_: screens.teacher(game), "GET"),
         route("/api/teacher/results.csv", export, "GET"),
         route("/api/teacher/open", lambda _, m: game.open(m.round)),
-        route("/api/teacher/close", lambda _, m: game.close(m.round)),
+        route("/api/teacher/close", close),
         route("/api/teacher/pricing", lambda _, m: game.set_pricing(m.pricing)),
         route("/api/teacher/admit", lambda _, m: game.admit(m.admitting)),
         route("/api/teacher/remove", lambda _, m: game.remove(m.player)),

@@ -10,7 +10,7 @@ let round;
 
 async function act(action, message) {
   await send(`/api/teacher/${action}`, secret, message);
-  refresh();
+  await refresh();
 }
 
 function row(player, score) {
@@ -38,14 +38,16 @@ function show(state) {
     make("h2", {}, `Players join at ${location.host} with the code ${state.code}`),
     table(["Player", "Firm", "Market", "Bid", "Profit", "Above baseline", "Missed", ""],
       state.players.map((each) => row(each, scores.get(each.id))), 4),
-    make("p", { className: "hint" }, "Means over the rounds played, in $/h. The baseline is the firm's profit if all bid truthfully at a uniform price."));
+    make("p", { className: "hint" }, "Means over the rounds played, in $/h. The baseline is the firm's profit at a uniform price with no market power."));
 }
 
 const refresh = poll(() => request("/api/teacher", secret), show, complain);
-$("advance").onclick = (event) => {
+$("advance").onclick = async (event) => {
   if (event.detail > 1) return; // a double click must not close the round that it opened
-  if (round.state === "open") act("close", { round: round.number });
-  else act("open", { round: round.number + 1 });
+  const closing = round.state === "open";
+  $("advance").disabled = true;
+  await act(closing ? "close" : "open", { round: round.number + (closing ? 0 : 1) });
+  $("advance").disabled = round.state === "closing";
 };
 $("pricing").onchange = () => act("pricing", { pricing: $("pricing").value });
 $("admitting").onchange = () => act("admit", { admitting: $("admitting").checked });
