@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from .errors import ScenarioError, quote
-from .spec import AgentSpec, GeneratorSpec, Scenario
+from .spec import AgentSpec, GeneratorSpec, LSESpec, Scenario
 from .stages import FORWARD
 
 Spec = TypeVar("Spec", bound=AgentSpec)
@@ -25,6 +25,8 @@ def hand_conducts(scenario: Scenario, agent: AgentSpec) -> dict[str, str]:
     # An agent that only ever tells the truth is given a say in its first market.
     conducts = {}
     for name, conduct in chosen.items() or list(energy.items())[:1]:
+        if isinstance(agent, LSESpec) and scenario.markets[name].is_auction:
+            return {}  # sellers may offer bare quantities, so the buyers must name the prices
         names_prices = conduct not in ("cournot", "anticipating") and (
             name == "real_time" or conduct != "price_taker"
         )

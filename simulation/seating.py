@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
+from threading import Event
 
 import numpy as np
 
@@ -60,6 +61,10 @@ class Seating:
             trader = self._seats[seat].trader
             if self._seats[seat].by_hand and trader.is_strategic_in(market):
                 self._decisions[trader.name].append((seat, market))
+
+    def cancel_on(self, event: Event) -> None:
+        """Make `play` raise `Cancelled` soon after the event."""
+        self._agents.cancelled = self._everyone.cancelled = event
 
     def fields(self, player: str) -> list[Field]:
         return [field for each in self._decisions[player] for field in self._fields(each)]
@@ -153,6 +158,8 @@ class Seating:
             price = Reading(day, seat).best_price()
             costs = np.array([field.cost for field in self._fields(decision)])
             best, gain = trials.better_of(np.maximum(costs, price[:, None] - TICK))
+        elif trials.own.shape[1] == 1 and not game.is_last(depth):
+            best, gain = trials.survey()
         else:
             best, gain = trials.examine(leaders.scan)
         weights = profile.view.states.weights["belief"][0] if len(games) > 1 else np.ones(1)

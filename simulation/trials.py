@@ -98,6 +98,21 @@ class Trials:
         best = payoffs.argmax(axis=0)
         return values[best, cases][:, None], payoffs[best, cases] - payoffs[0]
 
+    def survey(self) -> tuple[Array, Array]:
+        """A good bid in the usual range and what it gains, in three batches of dear trials."""
+        self._learning = False
+        line, cases = self._line(self.own, 0), np.arange(len(self.own))
+        low, high = (end.clip(line.low, line.high) for end in (line.usual_low, line.usual_high))
+        best, step = (low + high) / 2, (high - low) / 8
+        for _ in range(2):
+            values = (best + step * np.arange(-4, 5)[:, None]).clip(line.low, line.high)
+            payoffs = self._payoffs(values.reshape(-1, 1), np.tile(cases, 9)).reshape(values.shape)
+            top = payoffs.argmax(axis=0)
+            best, step = values[top, cases], step / 4
+        left, middle, right = (payoffs[(top + side).clip(0, 8), cases] for side in (-1, 0, 1))
+        shift = 2 * step * (right - left) / np.maximum(2 * middle - left - right, 1e-200)
+        return self.better_of((best + shift).clip(line.low, line.high)[:, None])
+
     def better_of(self, proposed: Array) -> tuple[Array, Array]:
         """The present bids or the proposed ones, both played, and what that gains."""
         cases = np.tile(np.arange(len(proposed)), 2)

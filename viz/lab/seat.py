@@ -61,7 +61,7 @@ class Seat(Worker):
         period = min(max(period, 0), len(periods) - 1)
         self._seating = Seating(self._scenario, [agent], period)
         self._left = Event()
-        self._seating._agents.cancelled = self._seating._everyone.cancelled = self._left
+        self._seating.cancel_on(self._left)
         self._agent, self._fields = agent, self._seating.fields(agent)
         self._rounds: list[tuple[list[float], float, float]] = []  # bid, made, missed
         self._rows: list[list[str]] = []
