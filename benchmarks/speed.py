@@ -13,7 +13,7 @@ import time
 import timeit
 from pathlib import Path
 
-REPEATS = 3
+REPEATS, LONG = 3, 4  # a run of more seconds than that is not repeated
 # The seconds that `wattbid run NAME` may take beyond importing Mesa.
 SCENARIOS = {
     "cournot": 1,
@@ -64,6 +64,8 @@ def process(*arguments):
                 log.seek(0)
                 sys.exit(f"{' '.join(arguments)} exited with {child.returncode}:\n{log.read()}")
             peaks.append(usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6)
+        if seconds[-1] > LONG:
+            break
     return min(seconds), max(peaks)
 
 

@@ -20,11 +20,3 @@
     </div>
   </div>
 </template>
-<script>
-module.exports = {
-  beforeDestroy() {
-    // A scenario opens at its top, however far down its card was.
-    for (let box = this.$el; box; box = box.parentElement) box.scrollTop = 0;
-  },
-};
-</script>
