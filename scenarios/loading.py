@@ -71,6 +71,8 @@ def _find(name_or_path: str | os.PathLike[str]) -> Path:
     library, path = catalogue.paths(), Path(name_or_path)
     if isinstance(name_or_path, str) and name_or_path in library:
         return library[name_or_path]
+    if name_or_path and os.path.isfile(path / "scenario.toml"):
+        return path / "scenario.toml"  # as `wattbid new` and `--out` leave it
     if os.path.exists(path) and name_or_path:
         return path
     if os.path.isfile(f"{path}.toml"):

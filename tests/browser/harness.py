@@ -30,7 +30,7 @@ def chromium():
 @contextmanager
 def serving(*arguments):
     """Run `wattbid serve` on a free port, and yield its address."""
-    command = [sys.executable, "-m", "wattbid", "serve", "--port=0", "--no-browser", *arguments]
+    command = [sys.executable, "-m", "wattbid", "serve", "--port=0", "--no-open", *arguments]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         try:
             yield re.search(r"http://\S+/", server.stdout.readline())[0]

@@ -245,3 +245,10 @@ def test_any_value_in_any_place_loads_or_is_refused_cleanly():
                 refused += 1
         node[key] = original
     assert refused > 400
+
+
+def test_a_folder_stands_for_its_scenario_file(tmp_path):
+    (tmp_path / "scenario.toml").write_text(
+        'format = 1\ntitle = "Mine"\nmarkets.real_time.price = 9\n[[lses]]\nname = "c"\nload = 1'
+    )
+    assert load(tmp_path).title == "Mine"
