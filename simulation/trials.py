@@ -103,14 +103,17 @@ class Trials:
         self._learning = False
         line, cases = self._line(self.own, 0), np.arange(len(self.own))
         low, high = (end.clip(line.low, line.high) for end in (line.usual_low, line.usual_high))
-        best, step = (low + high) / 2, (high - low) / 8
-        for _ in range(2):
-            values = (best + step * np.arange(-4, 5)[:, None]).clip(line.low, line.high)
+
+        def best_of_nine(centre: Array, step: Array) -> tuple[Array, Array, Index]:
+            values = (centre + step * np.arange(-4, 5)[:, None]).clip(line.low, line.high)
             payoffs = self._payoffs(values.reshape(-1, 1), np.tile(cases, 9)).reshape(values.shape)
             top = payoffs.argmax(axis=0)
-            best, step = values[top, cases], step / 4
+            return values[top, cases], payoffs, top
+
+        step = (high - low) / 32
+        best, payoffs, top = best_of_nine(best_of_nine((low + high) / 2, 4 * step)[0], step)
         left, middle, right = (payoffs[(top + side).clip(0, 8), cases] for side in (-1, 0, 1))
-        shift = 2 * step * (right - left) / np.maximum(2 * middle - left - right, 1e-200)
+        shift = step / 2 * (right - left) / np.maximum(2 * middle - left - right, 1e-200)
         return self.better_of((best + shift).clip(line.low, line.high)[:, None])
 
     def better_of(self, proposed: Array) -> tuple[Array, Array]:

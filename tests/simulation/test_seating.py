@@ -58,3 +58,11 @@ def test_only_agents_with_something_to_choose_have_seats(scenario):
     assert open_seats(duopoly(scenario)) == ["firm-1", "firm-2"]
     with pytest.raises(wattbid.ScenarioError, match="nobody can bid by hand for 'city'"):
         Seating(duopoly(scenario), ["city"])
+
+
+def test_the_best_forward_sale_allows_for_the_spot_market_that_follows():
+    seating = Seating(wattbid.load("forward_trap"), ["firm-1"])
+    played = seating.play({"firm-1": [5, 40]}, {"firm-1": [20, 40]})
+    # Against a rival's sale f the best is (100 - f) / 4.
+    rival = played.outcome.agents["firm-2"].positions["day_ahead"][0]
+    assert played.best["firm-1"][0] == pytest.approx((100 - rival) / 4, rel=1e-4)
