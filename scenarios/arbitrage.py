@@ -12,7 +12,7 @@ from .stages import ENERGY, Stage
 from .states import Array, States, StateView
 
 _CHUNK = 1_000_000  # periods x states at a time
-_TICK = 1e-3
+_MARGIN = 1e-5  # of a price limit, by which it stays inside the imbalance prices
 _RULE = "prices must keep long <= forward <= short"
 
 
@@ -118,13 +118,15 @@ def _confined(forward: MarketSpec, spot: MarketSpec, states: States) -> MarketSp
         return True
 
     def edge(inside: float, outside: float) -> float:
-        while abs(inside - outside) > _TICK / 10:
+        margin = _MARGIN * max(abs(inside), abs(outside))
+        while abs(inside - outside) > margin / 10:
             middle = (inside + outside) / 2
             inside, outside = (middle, outside) if is_between(middle) else (inside, middle)
-        return round(inside + float(np.sign(inside - outside)) * _TICK, 4)
+        return inside + float(np.sign(inside - outside)) * margin
 
-    ends = np.arcsinh([forward.price_floor, forward.price_cap])
-    prices = np.sinh(np.linspace(ends[0], ends[1], 120 if states.periods == 1 else 40)).tolist()
+    # Spaced by ratio down to a hundredth, so as to suit any unit of money.
+    ends = np.arcsinh(np.array([forward.price_floor, forward.price_cap]) * 100)
+    prices = (np.sinh(np.linspace(*ends, 200 if states.periods == 1 else 70)) / 100).tolist()
     good = np.array([False, *map(is_between, prices), False])
     runs = np.flatnonzero(np.diff(good)).reshape(-1, 2)
     if not len(runs):

@@ -99,12 +99,13 @@ class _Duel:
         used = [mix > 1e-9 for mix in mixes]
         regret, better, parts = 0.0, [], 7 if self.is_read else 2
         for i in (0, 1):
-            payoffs = against[i] if against else self.against(i, grids[1 - i])
+            faced = slice(None) if against else used[1 - i]
+            payoffs = against[i] if against else self.against(i, grids[1 - i][faced])
             between = (
                 grids[i][:-1, None] + np.diff(grids[i])[:, None] * (np.arange(parts) + 0.41) / parts
             ).ravel()
             tried, held = np.split(
-                payoffs.expected(np.append(between, grids[i][used[i]]), mixes[1 - i]),
+                payoffs.expected(np.append(between, grids[i][used[i]]), mixes[1 - i][faced]),
                 [len(between)],
             )
             now = held @ mixes[i][used[i]]
