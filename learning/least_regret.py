@@ -12,6 +12,8 @@ Shapes: bids are (rows, terms), with the players' terms side by side.
 Reference: `best_response_dynamics`, whose moves this repeats from other starts.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from .arrays import Array, Index
@@ -41,6 +43,11 @@ class LeastRegret:
             gains.max(axis=1)[better],
         )
         return responses, gains
+
+    def choose_among(self, candidates: Iterable[Array]) -> None:
+        for bids in candidates:
+            if len(places := np.flatnonzero(self.regret >= self._enough)):
+                self.consider(bids[places], places)
 
     def restart(self, start: Array) -> None:
         players = list(self._everyone)

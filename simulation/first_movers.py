@@ -25,7 +25,9 @@ class FirstMovers:
         subgames = self.subgames(profile)
         bidders = solver.bidders(subgames, 0)
         self.space, self.is_exact = bidders.space, bidders.is_exact
-        self._needs_leader = any(each.has_price_leader for each in self.space.conducts)
+        self._needs_leader = solver.learning.start != "random" and any(
+            each.has_price_leader for each in self.space.conducts
+        )
         start = subgames.read(self.space.decisions)
         self.dynamics = BestResponseDynamics(self.space, start, solver.settings(bidders))
 

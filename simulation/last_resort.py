@@ -39,8 +39,10 @@ class LastResort:
             search.consider(first.dynamics.calmest[rows])
             # Where every trial needs later levels solved, starting again would take too long.
             if first.is_exact or first.space.is_last:
-                for start in self._starts(profile):
+                naive = self._naive(profile)
+                for start in (*first.space.other_starts(naive), naive):
                     search.restart(start[rows])
+                search.choose_among(each[rows] for each in first.space.common_prices(naive))
                 search.descend()
             bids[rows] = search.bids
         else:
@@ -96,7 +98,6 @@ class LastResort:
         failing = (found.relative >= self._tolerance).repeat(len(gains) // len(found.exact))
         return np.flatnonzero(failing & (gains >= self._tolerance))
 
-    def _starts(self, profile: Profile) -> list[Array]:
+    def _naive(self, profile: Profile) -> Array:
         naive = naive_profile(self._game, Profile(profile.players, profile.view, {}))
-        bids = self._first.subgames(naive).read(self._first.space.decisions)
-        return [*self._first.space.other_starts(bids), bids]
+        return self._first.subgames(naive).read(self._first.space.decisions)

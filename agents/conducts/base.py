@@ -60,6 +60,10 @@ class Conduct:
         """Further bids to start from, where learning from the naive one does not settle."""
         return []
 
+    def asking(self, naive: Array, price: Array) -> Array:
+        """The bid nearest to a naive one that sells nothing below a price, if it names prices."""
+        return naive
+
     def offer(self, context: BidContext, bid: Array) -> Curve:
         raise NotImplementedError
 

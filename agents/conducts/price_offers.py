@@ -30,6 +30,9 @@ class PriceOffers(Conduct):
             costs.append(np.clip(np.clip(price, first, first + slope * size), *limits))
         return costs
 
+    def asking(self, naive: Array, price: Array) -> Array:
+        return np.maximum(naive, price)
+
     def offer(self, context: BidContext, bid: Array) -> Curve:
         cap, costs = context.market.price_cap, _costs(context)
         # A plant that costs more than the cap cannot ask for its cost, so at the cap it stays out.

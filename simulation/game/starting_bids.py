@@ -55,9 +55,18 @@ def _naive_bid(day: Day, decision: Decision) -> Array:
 
 
 def randomise(game: Game, profile: Profile, rng: np.random.Generator) -> None:
-    """Draw every bid from its usual range."""
+    """Draw every bid from its usual range. Where one firm leads on price, draw which one."""
+    leaders = [
+        (player, name)
+        for player, name in profile.bids
+        if profile.players[player].trader.conducts[name].has_price_leader
+    ]
+    drawn = rng.integers(len(leaders), size=len(profile)) if leaders else np.zeros(0)
     for (player, name), bid in profile.bids.items():
         trader, market = profile.players[player].trader, game.iso.markets[name]
+        if (player, name) in leaders:
+            bid[drawn == leaders.index((player, name))] = market.price_cap
+            continue
         for rows in profile.chunks():
             view = profile.view.take(rows)
             terms = trader.conducts[name].terms(trader.context(market, view))

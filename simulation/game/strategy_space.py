@@ -10,6 +10,8 @@ from ...scenarios.states import ZERO, Array, per_row
 from ..day.profile import Profile
 from .game import Game
 
+_RUNGS = 17
+
 
 class StrategySpace:
     """A *bidder* is one of the level's decisions. Bounds are (rows, terms), side by side."""
@@ -61,6 +63,14 @@ class StrategySpace:
                     [per_row(context.view.expect(term), len(naive)) for term in terms]
                 )
         return starts
+
+    def common_prices(self, naive: Array) -> list[Array]:
+        """Naive bids raised to each of a ladder of prices, as along a war of undercutting."""
+        cap = min(context.market.price_cap for context in self._contexts)
+        ladder = np.geomspace(self.price, np.maximum(cap, self.price), _RUNGS)[:-1, :, None]
+        pairs = list(zip(self.conducts, self.columns, strict=True))
+        rungs = (np.hstack([each.asking(naive[:, own], p) for each, own in pairs]) for p in ladder)
+        return [bids.clip(self.low, self.high) for bids in rungs if (bids != naive).any()]
 
     def alike(self, bidders: Sequence[int]) -> list[list[int]]:
         """The places in `bidders` of those who share a market, a conduct and a number of terms."""

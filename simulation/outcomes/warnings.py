@@ -26,6 +26,7 @@ class _Model(Protocol):
 
 def cautions(game: Game, accounts: Accounts) -> Iterator[str]:
     yield from _missing_sides(accounts)
+    yield from _nobody_names_a_price(accounts)
     yield from _binding_caps(accounts)
     yield from _short_of_reserve(accounts)
     yield from _extreme_offers(accounts)
@@ -54,6 +55,19 @@ def _missing_sides(accounts: Accounts) -> Iterator[str]:
         for kind, name in ((Generator, "generator"), (LSE, "LSE")):
             if not accounts.of_kind(kind):
                 yield f"No {name} is left in the real-time auction, so its price means nothing."
+
+
+def _nobody_names_a_price(accounts: Accounts) -> Iterator[str]:
+    """Generators and LSEs that all choose quantities leave an auction at its floor or cap."""
+    for name, market in accounts.markets.items():
+        traders = (player.trader for player in accounts.players)
+        bidders = [each for each in traders if name in each.conducts]
+        both_sides = len({each.sign for each in bidders}) > 1
+        if market.is_auction and both_sides and all(b.conducts[name].is_quantity for b in bidders):
+            yield (
+                f"Every {_spoken(name)} bid is a quantity and none names a price, so that price "
+                'means nothing. Let the LSEs or some generator be "truthful" there.'
+            )
 
 
 def _binding_caps(accounts: Accounts) -> Iterator[str]:

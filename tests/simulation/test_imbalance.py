@@ -147,3 +147,11 @@ def test_output_cannot_follow_a_price_revealed_at_settlement(scenario, known_at,
     )
     gas = wattbid.run(path).agents.loc["gas"]
     assert (gas.energy, gas.profit) == pytest.approx((output, profit))
+
+
+@pytest.mark.parametrize("unit", [1, 1e-3])
+def test_an_auction_is_confined_to_the_imbalance_prices_in_any_unit(scenario, unit):
+    tables = auction(f"{40 * unit} + 0 * day_ahead_price", 10 * unit)
+    market = wattbid.load(scenario(**tables)).markets["day_ahead"]
+    limits = market.price_floor / unit, market.price_cap / unit
+    assert limits == pytest.approx((10, 40), rel=1e-4)

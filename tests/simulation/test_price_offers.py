@@ -71,3 +71,33 @@ def test_a_retailer_cannot_hold_back(scenario):
     buyer = {"name": "buyer", "load": 100, "retail_price": 50, "bids": {"real_time": "cournot"}}
     with pytest.raises(wattbid.ScenarioError, match=r"bids.real_time: an LSE with a retail price"):
         wattbid.load(scenario(generators=[GAS], lses=[buyer]))
+
+
+def three_firms(scenario, load, pricing="uniform"):
+    costs = {"a": (18, 37), "b": (22, 41), "c": (30, 65)}
+    firms = [
+        FIRM | {"name": name, "marginal_cost": [{"capacity": 200, "price": p} for p in prices]}
+        for name, prices in costs.items()
+    ]
+    markets = {"real_time": {"price_cap": 300, "pricing": pricing}}
+    return scenario(markets=markets, generators=firms, lses=[{"name": "city", "load": load}])
+
+
+def test_starts_find_each_pivotal_firm_setting_the_price(scenario):
+    found = wattbid.run(three_firms(scenario, 1100), starts=12).summary["equilibria"]
+    whole = {"a": 400 * 300 - 11000, "b": 400 * 300 - 12600, "c": 400 * 300 - 19000}
+    setters = [[n for n in whole if each["profits"][n] < whole[n] - 1] for each in found]
+    assert sorted(setters) == [["a"], ["b"], ["c"]]
+
+
+def test_a_war_of_undercutting_is_not_reported_where_it_began(scenario):
+    summary = wattbid.run(three_firms(scenario, 850, "pay_as_bid")).summary
+    assert summary["status"] == "cycling"
+    assert summary["markets"]["real_time"]["price"] < 150
+
+
+def test_a_warning_when_nobody_names_a_price(scenario):
+    bids = {"bids": {"real_time": "cournot"}}
+    buyer = {"name": "buyer", "load": 100, "price_response": 1}
+    summary = wattbid.run(scenario(generators=[GAS | bids], lses=[buyer | bids])).summary
+    assert any("none names a price" in each for each in summary["warnings"])

@@ -23,6 +23,10 @@ def curves(run: Stored) -> Drawing | None:
     legend(figure)
     caption = "The offers and bids at the end of learning, and where each market clears."
     caption += " A price taker learns the height of its line, not the slope."
+    if any("marginal_price" in each for each in run.summary["markets"].values()):
+        caption += " Under pay-as-bid sellers get their own offers, not the clearing price."
+    if run.summary.get("mixed_share"):
+        caption += " Agents who mix are shown at a single bid."
     if state:
         caption += f" Shown for one middling case: {'; '.join(state)}."
     return Drawing(figure, "Supply and demand", caption)
@@ -102,6 +106,11 @@ def convergence(run: Stored) -> Drawing | None:
     grid[0].set_ylabel("Expected price ($/MWh)")
     calm(grid[0])
     caption = "Prices as the agents revise their bids; round 0 holds the starting bids."
+    if run.summary["status"] != "converged" and run.summary.get("mixed_share"):
+        caption += (
+            " The rounds did not settle, though undercutting can move a price too little to see."
+            " The last point is the mean over the mixed bids."
+        )
     if moved:
         changes = np.where(movement > 0, movement, np.nan)
         grid[1].semilogy(steps, changes, color=MUTED, marker=marker, markersize=3)

@@ -10,7 +10,7 @@ from ...studies.results.units import unit_of
 from ...studies.statuses import EQUILIBRIA
 from ...studies.text import printable
 from ..terminal import mixing
-from ..terminal.tables import MISSING, figures, spoken
+from ..terminal.tables import MISSING, figures, fixed, spoken
 from ..terminal.verdicts import CHECKS, starts_note, verdict
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -113,7 +113,9 @@ def _tables(run: Stored) -> Iterator[str]:
     totals = {key: summary[key] for key in ("system_cost", "welfare", "unserved")}
     totals |= summary["market_power"] | summary["benchmarks"]
     rows = [
-        [_heading(key), *figures([value]), _unit(key)]
+        [_heading(key), fixed(100 * value, 1), "%"]
+        if key.endswith(_SHARES)
+        else [_heading(key), *figures([value]), _unit(key)]
         for key, value in totals.items()
         if isinstance(value, int | float)
     ]
@@ -137,6 +139,7 @@ _HEADINGS = {
     "intermediate_lerner": "Intermediate Lerner index",
     "markup": "Real-time markup",
 }
+_SHARES = ("lerner", "markup", "pivotal", "cost_above_planner")
 _BACKTEST = ("forecast_profit", "foresight_profit")
 _MARKET = ("price", "premium", "price_sd", "short_price", "long_price", "strike", "volume")
 

@@ -23,7 +23,8 @@ def of_agents(summary: Mapping[str, Any]) -> dict[str, Strategy]:
 
 def term_label(strategy: Strategy) -> str:
     unit = unit_of(strategy["term"])
-    return f"{spoken(strategy['market'])} {strategy['term']}" + (f" ({unit})" if unit else "")
+    term = "offer price" if strategy["term"] == "price" else strategy["term"]
+    return f"{spoken(strategy['market'])} {term}" + (f" ({unit})" if unit else "")
 
 
 def by_term(strategies: Mapping[str, Strategy]) -> dict[str, dict[str, Strategy]]:

@@ -79,17 +79,21 @@ def _markups(result: Result) -> list[RenderableType]:
 def _meanings(result: Result) -> Text:
     power = result.summary["market_power"]
     notes = [
-        "Lerner: the share of a market's price above the firm's own cost of selling more there."
+        "Lerner: the share of a market's price above the firm's own cost of selling more there;"
+        " 0 for a firm that is at capacity."
     ]
     if set(_by_market(result, "lerner").values()) - {"lerner"}:
         notes.append("Selling forward costs the later price forgone, less any ramping saved.")
-        if power.get("lerner") is not None and abs(power["lerner"]) < _NOTICEABLE:
+        idle = power.get("lerner") is not None and abs(power["lerner"]) < _NOTICEABLE
+        if idle and result.status == "converged":
             notes.append("Nothing is held back in real time: any power is used before then.")
     if "direct_cost" in power:
         notes.append(
             "Direct cost: the price at which the cheapest plants would make the same output, with"
             " no ramping. Pivotal: how often the load cannot be met without the firm."
         )
+    if any("marginal_price" in each for each in result.summary["markets"].values()):
+        notes.append("Under pay-as-bid, these figures are of the marginal price.")
     return Text(" ".join(notes), "dim")
 
 
