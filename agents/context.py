@@ -43,6 +43,7 @@ class Supplier(Protocol):
     def expected_cost(self, market: Product, view: StateView) -> Cost: ...
     def available(self, view: StateView, position: Position) -> Array: ...
     def called(self, view: StateView, position: Position) -> Array: ...
+    def least_output(self, view: StateView, position: Position) -> Array: ...
 
 
 @dataclass(frozen=True)
@@ -103,13 +104,18 @@ class BidContext:
 
     @property
     def called(self) -> Array:
-        """The least that a seller must deliver."""
+        """The part of a seller's reserve that it has to produce."""
         return self._seller.called(self.view, self.held)
 
     @property
+    def least_output(self) -> Array:
+        return self._seller.least_output(self.view, self.held)
+
+    @property
     def firm_capacity(self) -> Array:
-        """What a seller can count on in every state, and so may promise."""
-        return -self.view.highest(-self._seller.marginal_cost(self.view).capacity)
+        """What a seller can count on in every state and need not run, and so may promise."""
+        cost = self._seller.marginal_cost(self.view)
+        return -self.view.highest(cost.least - cost.capacity)
 
     @property
     def highest_capacity(self) -> Array | None:

@@ -26,6 +26,7 @@ class ISO(mesa.Agent):
 
     def __init__(self, model: mesa.Model, scenario: Scenario) -> None:
         super().__init__(model)
+        self.scenario = scenario
         self.markets = Timetable(scenario.markets)
         self.rules: dict[str, ClearingRule] = {
             name: market.clearing_rule()

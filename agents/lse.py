@@ -99,7 +99,9 @@ class LSE(Trader):
             return utility + value(spec.flexible.value) * np.maximum(
                 consumed - value(spec.flexible.above), 0
             )
-        return utility + _utility(consumed, value(spec.load), value(spec.price_response))
+        if (load := value(spec.load)).min() < 0:
+            consumed, load = np.maximum(consumed - np.minimum(load, 0), 0), np.maximum(load, 0)
+        return utility + _utility(consumed, load, value(spec.price_response))
 
     def _early(self, view: StateView, prices: Prices) -> Array:
         """The demand that the day-ahead price has fixed."""
@@ -123,7 +125,10 @@ class LSE(Trader):
             curves.append(_demand(value(early.load), value(early.price_response), floor))
         elif early is not None:
             curves.append(Curve.order(-self._early(context.view, context.prices), ANY_PRICE))
-        return Curve.join([_demand(known(load), known(value(spec.price_response)), floor), *curves])
+        if (load := known(load)).min() < 0:  # as where net imports exceed it
+            curves.append(Curve.at_any_price(np.maximum(-load, 0)))
+            load = np.maximum(load, 0)
+        return Curve.join([_demand(load, known(value(spec.price_response)), floor), *curves])
 
 
 def _demand(load: Array, response: Array, floor: float) -> Curve:

@@ -2,11 +2,15 @@
 
 from functools import cached_property
 
+import numpy as np
+
 from ..markets.curves import Curve
 from ..markets.position import Position
 from ..markets.product import Product, Range
 from ..markets.reserve import Reserve
+from ..scenarios.expressions import Expression
 from ..scenarios.spec import SellerSpec
+from ..scenarios.stages import Stage
 from ..scenarios.states import ZERO, Array, StateView
 from .context import BidContext
 from .costs import Cost
@@ -30,9 +34,23 @@ class Seller(Trader):
         return self.spec.capacity is not None or all(b.capacity is not None for b in blocks)
 
     def marginal_cost(self, view: StateView) -> Cost:
-        return self._fixed_cost or Cost.of(
-            self.spec, view.value, view.select(self.scales.most_output)
-        )
+        """In the order in which its plants run, which follows any adders that it offers at."""
+        return self._cost(view, None, self.offers_with_adders(self.markets.real_time))
+
+    def merit_order(self, view: StateView) -> Cost:
+        """With no adders."""
+        return self._cost(view, None, with_adders=False)
+
+    def offers_with_adders(self, market: Product) -> bool:
+        conduct = self.conducts.get(market.name)
+        return self.spec.has_adders and (conduct is None or conduct.keeps_adders)
+
+    def least_output(self, view: StateView, position: Position) -> Array:
+        """What it must deliver: the reserve that is called, or its minimum output."""
+        called = self.called(view, position)
+        if not self.spec.has_min_output:
+            return called
+        return np.maximum(called, self.marginal_cost(view).least)
 
     def reserve_held(self, position: Position) -> Array | None:
         reserve = self._reserve
@@ -50,17 +68,13 @@ class Seller(Trader):
 
     def expected_cost(self, market: Product, view: StateView) -> Cost:
         """Its cost on the availability that it expects when a market opens."""
-        return self._fixed_cost or Cost.of(
-            self.spec,
-            lambda expression: view.expect(view.value(expression), market.stage, "forecast"),
-            view.select(self.scales.most_output),
-        )
+        return self._cost(view, market.stage, self.offers_with_adders(market))
 
     def physical_range(self, context: BidContext) -> Range:
         return ZERO, context.view.highest(context.available, context.market.stage.decided)
 
     def output_range(self, context: BidContext) -> Range:
-        return context.called, context.available
+        return context.least_output, context.available
 
     def expected_curve(self, context: BidContext) -> Curve:
         return context.expected_cost.curve()
@@ -69,11 +83,29 @@ class Seller(Trader):
     def _reserve(self) -> Reserve | None:
         return self.markets.find(Reserve)
 
+    def _cost(self, view: StateView, expected_at: Stage | None, with_adders: bool) -> Cost:
+        def value(expression: Expression) -> Array:
+            values = view.value(expression)
+            return values if expected_at is None else view.expect(values, expected_at, "forecast")
+
+        if self._fixed_costs:
+            return self._fixed_costs[with_adders]
+        if (key := (self.party, expected_at, with_adders)) not in view.memo:
+            limit = view.select(self.scales.most_output)
+            view.memo[key] = Cost.of(self.spec, value, limit, with_adders)
+        return view.memo[key]
+
     @cached_property
-    def _fixed_cost(self) -> Cost | None:
-        """The cost, if it is the same in every state and period."""
-        parts = [part for b in self.spec.blocks for part in (b.intercept, b.slope, b.capacity)]
+    def _fixed_costs(self) -> tuple[Cost, ...]:
+        """Without adders and with them, if the same in every state and period."""
+        keys = "intercept", "slope", "capacity", "offer_adder", "min_output"
+        parts = [getattr(block, key) for block in self.spec.blocks for key in keys]
         if any(part.names for part in (*parts, self.spec.capacity) if part is not None):
-            return None
-        cost = Cost.of(self.spec, lambda part: ZERO + (part.constant or 0), self.scales.most_output)
-        return cost if cost.width.shape[1] == 1 else None
+            return ()
+        costs = tuple(
+            Cost.of(
+                self.spec, lambda part: ZERO + (part.constant or 0), self.scales.most_output, each
+            )
+            for each in (False, True)
+        )
+        return costs if costs[0].width.shape[1] == 1 else ()

@@ -20,7 +20,7 @@ def _option(metavar: str, words: str) -> Any:
 
 
 def inspect(
-    file: Annotated[str, typer.Argument(metavar="FILE", help="A CSV or xlsx file.")],
+    file: Annotated[str, typer.Argument(metavar="FILE", help="A CSV, xlsx or xls file.")],
     column: Annotated[str, _option("NAME", "Show only this column.")] = "",
     where: Annotated[list[str] | None, _option("COLUMN=VALUE", "Keep only such rows.")] = None,
     sheet: Annotated[str | None, _option("NAME", "The worksheet.")] = None,
@@ -38,9 +38,13 @@ def inspect(
     time_zone: Annotated[str | None, _option("ZONE", "Such as Europe/Berlin or UTC+10.")] = None,
     minutes: Annotated[int | None, _option("N", "The length of a period.")] = None,
     gaps: Annotated[str | None, _option("RULE", "interpolate, previous, zero or skip.")] = None,
+    across: Annotated[
+        bool | None, typer.Option("--across/--down", help="Whether the columns are a day's hours.")
+    ] = None,
+    hour_25: Annotated[str | None, _option("repeated|last", "What a 25th hour is.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead.")] = False,
 ) -> None:
-    """Show how a table is read, and a line for a scenario's [series]."""
+    """Show how a table is read, and the lines that load it as a series or a fleet."""
     from rich.console import Group
 
     from ..scenarios import schema
@@ -65,6 +69,8 @@ def inspect(
         "time_zone": time_zone,
         "minutes": minutes,
         "gaps": gaps,
+        "across": across,
+        "hour_25": hour_25,
     }
     try:
         options = schema.validate({"format": schema.FORMAT, "series": {"": entry}}).series[""]
@@ -82,6 +88,8 @@ def inspect(
         show(Group(*_report(facts)))
         if facts["series"]:  # not wrapped, so that it can be pasted
             write(f"\n[series]\n{printable(facts['series'])}\n")
+        elif (fleet := facts["fleet"]) and not facts["problems"]:
+            write("\n".join(["\n[[generators]]", *map(printable, fleet["entry"]), ""]))
     if facts["problems"]:
         refuse("\n".join(facts["problems"]))
 
@@ -110,6 +118,16 @@ def _report(facts: dict[str, Any]) -> Iterator["RenderableType"]:
         lines["Time"] = ", ".join(filter(None, words)) if time["columns"] else "none: rows in order"
         lines["Span"] = f"periods from {time['first']} to {time['last']}"
         lines["Periods"] = ", ".join(f"{n:,} of {m} minutes" for m, n in time["minutes"].items())
+    if fleet := facts["fleet"]:
+        sizes = f"{counted(fleet['plants'], 'plant')} of {counted(fleet['firms'], 'firm')}"
+        lines["Fleet"] = f"{sizes}, {fleet['capacity']:,.10g} MW"
+        lines["Columns"] = ", ".join(
+            key if key == name else f"{key} is {name!r}" for key, name in fleet["columns"].items()
+        )
+        if not fleet["has_costs"]:
+            lines["Costs"] = "none found: name marginal_cost, or fuel and efficiency, in columns"
+        elif fleet["fuels"]:
+            lines["Fuels"] = f"{', '.join(fleet['fuels'])}: give each a parameter or a series"
     lines["Text"] = ", ".join(facts["text_columns"])
     yield from (text(f"{key:9}{line}") for key, line in lines.items() if line)
     if columns:
@@ -122,3 +140,4 @@ def _report(facts: dict[str, Any]) -> Iterator["RenderableType"]:
     for name, column in columns.items():
         if column["count"] and column["first_gap"]:
             yield text(f"{name}: first gap in period {column['first_gap']}; see --gaps")
+    yield from (text(f"Warning: {each}", "yellow") for each in facts["warnings"])

@@ -58,7 +58,8 @@ class BestResponseDynamics:
         # Exact for identical Cournot firms; undamped, three or more overshoot for ever.
         self._damping = 2 / (sum(space.counts) + 1)
         first_step = 1.0 if settings.rule == "in_turn" else self._damping
-        self._accelerator = Accelerator(rows, start.shape[1], first_step)
+        # Its memory grows with the square of the terms, so it has none unless it is used.
+        self._accelerator = Accelerator(rows, start.shape[1] * settings.accelerate, first_step)
         self._cycles: CycleWatch | None = None
         self._best = start.copy()
         self._least, self._gain_to_halve = np.full((2, rows), np.inf)

@@ -9,6 +9,8 @@ from .curves import Array
 
 ISO = "ISO"
 OUTSIDE = "outside"
+PUBLIC = "public"  # collects the price of carbon
+CARBON = "carbon"  # in place of a market, for that payment
 CONTRACTS = "contracts"  # passes payments between the parties to contracts
 
 
@@ -45,9 +47,9 @@ class Ledger:
         self._accounts[seller].append(Entry(market, buyer, quantity, price, 1))
         self._accounts[buyer].append(Entry(market, seller, quantity, price, -sellers))
 
-    def cash(self, account: Hashable) -> Array:
-        """Money received less money paid."""
-        entries = self._accounts[account]
+    def cash(self, account: Hashable, market: str | None = None) -> Array:
+        """Money received less money paid, in one market or in all."""
+        entries = (each for each in self._accounts[account] if market in (None, each.market))
         return sum((entry.count * entry.price * entry.quantity for entry in entries), ZERO)
 
     def sales(self, account: Hashable, market: str) -> Array:

@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from .errors import fault
+from .expressions import Expression
 from .spec import AgentSpec, AggregatorSpec, GeneratorSpec, MarketSpec
 from .stages import ENERGY, Stage
 from .states import Array, States, StateView
@@ -64,7 +65,10 @@ def _check_supply(
         if market.long_price is None or (forward is None and market.follows_price):
             continue
         price = view.expect(view.value(market.long_price, forward), market.stage)
-        cost = view.expect(view.value(blocks[0].intercept), market.stage)
+        offer = Expression.sum(
+            [each for each in (blocks[0].intercept, blocks[0].offer_adder) if each]
+        )
+        cost = view.expect(view.value(offer), market.stage)
         if found := _above(price, cost, view, times):
             cause = f"pays more than the marginal cost of {agent.names[0]} ({found}), which"
             raise fault(
@@ -126,7 +130,9 @@ def _confined(forward: MarketSpec, spot: MarketSpec, states: States) -> MarketSp
 
     # Spaced by ratio down to a hundredth, so as to suit any unit of money.
     ends = np.arcsinh(np.array([forward.price_floor, forward.price_cap]) * 100)
-    prices = (np.sinh(np.linspace(*ends, 200 if states.periods == 1 else 70)) / 100).tolist()
+    prices = (
+        np.sinh(np.linspace(ends[0], ends[1], 200 if states.periods == 1 else 70)) / 100
+    ).tolist()
     good = np.array([False, *map(is_between, prices), False])
     runs = np.flatnonzero(np.diff(good)).reshape(-1, 2)
     if not len(runs):

@@ -3,7 +3,7 @@
 import ast
 import math
 import re
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import reduce
 from typing import Any, TypeAlias
@@ -36,6 +36,7 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "Pow": np.power,
     "UAdd": np.positive,
     "USub": np.negative,
+    "Sum": lambda *values: reduce(np.add, values),
     **FUNCTIONS,
 }
 _ALLOWED = f"use numbers, names, + - * / **, brackets and {', '.join(FUNCTIONS)}"
@@ -92,10 +93,58 @@ class Expression:
         with np.errstate(all="ignore"):
             return _evaluate(self._tree, values)
 
-    def __sub__(self, other: "Expression") -> "Expression":
+    @classmethod
+    def named(cls, name: str) -> "Expression":
+        """A series under any name, even one that no scenario could write."""
+        return cls(name, name)
+
+    @classmethod
+    def sum(cls, parts: Sequence["Expression"]) -> "Expression":
+        parts = [part for part in parts if part.constant != 0] or [cls.of(0)]
+        return parts[0] if len(parts) == 1 else parts[0]._with("Sum", "+", *parts[1:])
+
+    def given(self, values: Mapping[str, "Expression"]) -> "Expression":
+        """With some of its names replaced."""
+
+        def replaced(tree: Tree) -> Tree:
+            if isinstance(tree, tuple):
+                return _fold(tree[0], tuple(map(replaced, tree[1])))
+            return values[tree]._tree if isinstance(tree, str) and tree in values else tree
+
         with np.errstate(all="ignore"):
-            tree = _fold("Sub", (self._tree, other._tree))
-        return Expression(f"({self.text}) - ({other.text})", tree)
+            return Expression(self.text, replaced(self._tree))
+
+    def scales_by(self, factor: float) -> bool:
+        """Whether it multiplies or divides something by this number, or its inverse."""
+
+        def within(tree: Tree) -> bool:
+            if not isinstance(tree, tuple):
+                return False
+            numbers = [each for each in tree[1] if isinstance(each, float) and each]
+            is_near = any(
+                math.isclose(abs(math.log(abs(n))), abs(math.log(factor))) for n in numbers
+            )
+            return (tree[0] in ("Mult", "Div") and is_near) or any(map(within, tree[1]))
+
+        return within(self._tree)
+
+    def __sub__(self, other: "Expression") -> "Expression":
+        return self._with("Sub", "-", other)
+
+    def __mul__(self, other: "Expression") -> "Expression":
+        return (
+            Expression.of(0)
+            if 0 in (self.constant, other.constant)
+            else self._with("Mult", "*", other)
+        )
+
+    def __truediv__(self, other: "Expression") -> "Expression":
+        return self._with("Div", "/", other)
+
+    def _with(self, operation: str, sign: str, *others: "Expression") -> "Expression":
+        with np.errstate(all="ignore"):
+            tree = _fold(operation, tuple(each._tree for each in (self, *others)))
+        return Expression(f" {sign} ".join(f"({each.text})" for each in (self, *others)), tree)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Expression) and self._key == other._key

@@ -15,7 +15,8 @@ NAME_LENGTH = 100
 EXPRESSION_LENGTH = 2_000
 EXPRESSION_DEPTH = 100
 SCENARIO_BYTES = 2_000_000
-TABLE_BYTES = 200_000_000
+TABLE_BYTES = 200_000_000  # of a file, or of what is unpacked from a workbook
+CELLS = 20_000_000  # of a workbook
 
 
 def check(place: str, amount: int, limit: int, what: str) -> None:

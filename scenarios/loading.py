@@ -11,11 +11,13 @@ from typing import Any
 
 from . import catalogue, limits, schema
 from .arbitrage import check_prices
+from .cautions import idle_keys, unscaled_units
 from .checks import check_timing, check_values
 from .errors import ScenarioError, fault, shorten, suggest
 from .files import read_bytes
 from .parsing.agent_specs import Roster
 from .parsing.contract_specs import add_contracts
+from .parsing.horizon import build_horizon
 from .parsing.learning_spec import build_learning
 from .parsing.market_specs import build_markets
 from .parsing.option_specs import add_options
@@ -113,6 +115,7 @@ def _build(
     parameters = build_parameters(document.parameters, settings)
     scope, tables = Scope(document, parameters), TableReader(folder)
     learning = build_learning(document.learning, scope)
+    horizon = build_horizon(document.horizon, scope)
     variables = build_variables(document.uncertainty, scope)
     markets = build_markets(document.markets, scope)
     roster = Roster(document, markets, scope, tables)
@@ -120,7 +123,7 @@ def _build(
     add_contracts(document, markets, roster, scope)
     check_timing(scope.uses, variables, markets)
 
-    series, periods = read_series(document.series, tables)
+    series, periods = read_series(document.series | roster.outages, tables, horizon)
     used = {used for use in scope.uses for used in use.expression.names}
     variables = {key: variable for key, variable in variables.items() if key in used}
     agents = (*roster.generators, *roster.lses, *roster.aggregators)
@@ -136,6 +139,11 @@ def _build(
     check_values(scope.uses, states, times, variables, markets.get("day_ahead"))
     check_prices(markets, agents, states, times)
 
+    warnings = [
+        *tables.warnings,
+        *unscaled_units(periods.odd_units, scope.uses),
+        *idle_keys(roster.generators, roster.carbon_price),
+    ]
     for key in settings:
         _record(raw["parameters"], key, parameters[key].value)
     return Scenario(
@@ -155,6 +163,9 @@ def _build(
         document=raw,
         folder=folder,
         inputs=tables.contents,
+        currency=document.currency,
+        carbon_price=roster.carbon_price,
+        warnings=tuple(dict.fromkeys(warnings)),
     )
 
 

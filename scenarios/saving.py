@@ -59,3 +59,5 @@ def _table_keys(document: Mapping[str, Any]) -> Iterator[tuple[dict[str, Any], s
     for entry in document.get("generators", []):
         if "table" in entry:
             yield entry, "table"
+        if isinstance(entry.get("availability"), dict):
+            yield entry["availability"], "file"

@@ -1,8 +1,10 @@
 """The keys of a scenario file and their types. What the values mean is checked afterwards."""
 
+import json
 import re
 import sys
 from collections.abc import Collection, Mapping
+from datetime import date
 from typing import Annotated, Any, TypeVar
 
 from pydantic import (
@@ -55,7 +57,12 @@ Number = Annotated[float, PlainValidator(_number)]
 Term = Annotated[float | str, PlainValidator(_number_or_text)]
 Prose = Annotated[str, AfterValidator(_prose)]
 _BY_MARKET = BeforeValidator(lambda data: _known_keys(data, MARKET_STAGES, "market"))
-PLANT_KEYS = ("name", "capacity", "marginal_cost", "slope", "firm", "technology", "step")
+FUEL_KEYS = ("fuel", "efficiency", "heat_rate", "variable_cost")
+EMISSION_KEYS = ("emission_factor", "emission_rate")
+PLANT_KEYS = (
+    *("name", "capacity", "marginal_cost", "slope", "firm", "technology", "step"),
+    *(*FUEL_KEYS, *EMISSION_KEYS, "min_output"),
+)
 _BY_PLANT_KEY = BeforeValidator(lambda data: _known_keys(data, PLANT_KEYS, "key"))
 
 # For a key that takes several shapes, the shape given picks the type, so that errors fit it.
@@ -110,10 +117,39 @@ def _count(value: object) -> int:
 Count = Annotated[int, PlainValidator(_count)]
 
 
+Values = float | str | list[float | str]
+Condition = Values | dict[str, Values]  # a table holds the values to leave out, under `not`
+
+
+def _condition(value: object) -> Condition:
+    if isinstance(value, dict):
+        if list(value) != ["not"] or isinstance(value["not"], dict):
+            raise ValueError('must be a value, a list, or what to leave out: { not = ["a", "b"] }')
+        return {"not": listed(_condition(value["not"]))[0]}
+    if value == []:
+        raise ValueError("must list at least one value")
+    return list(map(_number_or_text, value)) if isinstance(value, list) else _number_or_text(value)
+
+
+def listed(condition: Condition) -> tuple[list[float | str], bool]:
+    """The values of a condition in `where`, and whether they are the ones to leave out."""
+    values = condition["not"] if isinstance(condition, dict) else condition
+    return values if isinstance(values, list) else [values], isinstance(condition, dict)
+
+
+def inline(value: object) -> str:
+    """A value as a scenario file would have it, on one line."""
+    if not isinstance(value, dict):
+        return json.dumps(value, ensure_ascii=False)
+    keys = [key if re.fullmatch(r"[\w-]+", key, re.ASCII) else inline(key) for key in value]
+    pairs = (f"{key} = {inline(item)}" for key, item in zip(keys, value.values(), strict=True))
+    return f"{{ {', '.join(pairs)} }}"
+
+
 class TableOptions(Section):
     """How to read a file, where the file itself does not tell."""
 
-    where: dict[str, Term] = {}
+    where: dict[str, Annotated[Any, PlainValidator(_condition)]] = {}
     sheet: str | None = None
     encoding: str | None = None
     separator: Annotated[str, _one_of(",", ";", "\t", "|", " ")] | None = None
@@ -130,6 +166,32 @@ class Series(TableOptions):
     time_zone: str | None = None
     minutes: Count | None = None
     gaps: Annotated[str, _one_of("interpolate", "previous", "zero", "skip")] | None = None
+    across: bool | None = None
+    hour_25: Annotated[str, _one_of("repeated", "last")] | None = None
+
+    @property
+    def time_columns(self) -> list[str]:
+        return [self.time] if isinstance(self.time, str) else self.time or []
+
+
+class Outages(Series):
+    """A file of availabilities, with a column for each plant that it covers."""
+
+    column: str = ""
+
+
+def _moment(value: object) -> float | str:
+    return value.isoformat() if isinstance(value, date) else _number_or_text(value)
+
+
+class Horizon(Section):
+    start: Annotated[float | str, PlainValidator(_moment)] | None = None
+    end: Annotated[float | str, PlainValidator(_moment)] | None = None
+    minutes: Term | None = None
+
+
+class Carbon(Section):
+    price: Term
 
 
 class Variable(Section):
@@ -172,6 +234,7 @@ class Market(Section):
     linked_purchase: Term | None = None
     requirement: Term | None = None
     called: Term = 0.0
+    observed_price: Term | None = None
 
 
 class LinearCost(Section):
@@ -214,11 +277,25 @@ class Seller(Agent):
     capacity: Term | None = None
 
 
+_TABLE_OR_PLAIN = Discriminator(lambda value: (_TABLE if isinstance(value, dict) else _PLAIN).tag)
+Availability = Annotated[Annotated[Term, _PLAIN] | Annotated[Outages, _TABLE], _TABLE_OR_PLAIN]
+Adder = Annotated[Annotated[Term, _PLAIN] | Annotated[dict[str, Term], _TABLE], _TABLE_OR_PLAIN]
+
+
 class Generator(Seller, TableOptions):
     table: str | None = None
     columns: Annotated[dict[str, str], _BY_PLANT_KEY] = {}
     ramp_cost: RampCost = RampCost()
     max_markup: Term = 3.0
+    fuel: Term | None = None
+    efficiency: Term | None = None
+    heat_rate: Term | None = None
+    variable_cost: Term | None = None
+    emission_factor: Term | None = None
+    emission_rate: Term | None = None
+    availability: Availability | None = None
+    offer_adder: Adder | None = None
+    min_output: Term | None = None
 
 
 class Flexible(Section):
@@ -252,12 +329,21 @@ class Learning(Section):
     starts: Term | None = None
 
 
+def _currency(label: str) -> str:
+    if not 1 <= len(label) <= 8 or not label.isprintable():
+        raise ValueError(f'must be a short label such as "€" or "DKK", but is {quote(label)}')
+    return label
+
+
 class Document(Section):
     format: int
     title: Prose = ""
     description: Prose = ""
+    currency: Annotated[Prose, AfterValidator(_currency)] = "$"
     parameters: dict[str, Parameter] = {}
     series: dict[str, Series] = {}
+    horizon: Horizon = Horizon()
+    carbon: Carbon | None = None
     uncertainty: dict[str, Variable] = {}
     markets: Annotated[dict[str, Market], _BY_MARKET] = {}
     generators: list[Generator] = []

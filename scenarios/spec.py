@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -62,6 +63,7 @@ class MarketSpec:
     linked_purchase: Expression | str | None = None  # the words are "baseline" and "optimal"
     requirement: Expression | None = None  # of reserve, as a share of expected consumption
     called: Expression | None = None  # the share of the reserve that is called
+    observed_price: Expression | None = None  # the real one, against which a run is scored
 
     @property
     def follows_price(self) -> bool:
@@ -76,13 +78,19 @@ class MarketSpec:
 
 @dataclass(frozen=True)
 class Block:
-    """A plant or a cost step: marginal cost `intercept + slope * q` up to `capacity`."""
+    """A plant or a cost step: marginal cost `intercept + slope * q` up to `capacity`.
+
+    That is the cost to its firm, with any carbon.
+    """
 
     intercept: Expression
     slope: Expression
     capacity: Expression | None
     plant: str | None = None
     technology: str | None = None
+    emission_rate: Expression | None = None  # t/MWh of output
+    offer_adder: Expression | None = None
+    min_output: Expression | None = None  # offered at any price, as far as its capacity goes
 
 
 @dataclass(frozen=True)
@@ -116,6 +124,18 @@ class SellerSpec(AgentSpec):
     blocks: tuple[Block, ...]
     # A limit on the sum of the blocks, which cuts the dearest first.
     capacity: Expression | None = None
+
+    @cached_property
+    def has_adders(self) -> bool:
+        return any(block.offer_adder is not None for block in self.blocks)
+
+    @cached_property
+    def has_min_output(self) -> bool:
+        return any(block.min_output is not None for block in self.blocks)
+
+    @cached_property
+    def emits(self) -> bool:
+        return any(block.emission_rate is not None for block in self.blocks)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -196,6 +216,9 @@ class Scenario:
     document: Mapping[str, Any]  # the TOML, with the parameter values in force
     folder: Path  # where the document's paths start
     inputs: Mapping[str, bytes]  # each table as it was read, by its path in the document
+    currency: str = "$"  # a label only
+    carbon_price: Expression | None = None  # per tonne
+    warnings: tuple[str, ...] = ()  # about how its files and keys were read
 
     @property
     def agents(self) -> tuple[AgentSpec, ...]:

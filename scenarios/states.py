@@ -5,9 +5,9 @@ not vary. A row is a period, or a trial in one. The other axes hold the variable
 the intermediate stage, in real time and at settlement.
 """
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -54,6 +54,7 @@ class StateView:
         self.periods = periods
         self.signals = signals
         self._values: dict[Expression, Array] = {}
+        self.memo: dict[Hashable, Any] = {}  # for what others work out from these values alone
 
     def __len__(self) -> int:
         return len(self.periods)

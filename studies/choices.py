@@ -46,7 +46,7 @@ def variable_unit(scenario: Scenario, name: str) -> str:
             *(each.capacity for each in (*scenario.generators, *scenario.aggregators)),
             *(part for lse in scenario.lses for part in (lse.load, lse.own_supply)),
         ],
-        "$/MWh": [
+        f"{scenario.currency}/MWh": [
             *(block.intercept for block in blocks),
             *(part for m in scenario.markets.values() for part in (m.short_price, m.long_price)),
         ],

@@ -6,7 +6,6 @@ import numpy as np
 
 from ..scenarios.saving import bundle
 from ..simulation.outcomes.outcome import Regrets
-from ..simulation.outcomes.plants import plant_figures
 from ..simulation.outcomes.tables import Tables
 from .counterfactuals.baselines import Baselines
 from .equilibria import Starts
@@ -40,7 +39,7 @@ def conclude(
     starts.add_to(summary)
     summary["market_power"] |= compared.market_power
     summary["warnings"] += compared.warnings
-    summary["plants"], summary["backtest"] = plant_figures(settlement, hours), compared.backtest
+    summary["plants"], summary["backtest"] = settlement.plants.records(), compared.backtest
     periods = period_columns(scenario, outcome, regrets, list(status)) | compared.columns
     periods["outcome"] = list(kind)
     summary["inputs"] = {name: checksum(content) for name, content in bundle(scenario).items()}

@@ -73,6 +73,11 @@ class Watch:
         return self._settlement.outcome
 
     @property
+    def technologies(self) -> dict[str, Array]:
+        """The expected output of each, by period."""
+        return self._settlement.plants.technologies
+
+    @property
     def mixes(self) -> bool:
         return self._settlement.mixture is not None
 
@@ -219,5 +224,5 @@ def _figures(scenario: Scenario, settlement: Settlement) -> Figures:
     return {
         "markets": {name: some(each, "price", "volume") for name, each in outcome.markets.items()},
         "agents": agents,
-        **some(outcome, "welfare", "system_cost"),
+        **some(outcome, "welfare", "system_cost", "emissions", "carbon_revenue"),
     }

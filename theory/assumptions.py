@@ -17,7 +17,10 @@ from ..scenarios.states import Array
 # Conducts under which an agent's real-time curve is its true cost or demand.
 COMPETITIVE = ("truthful", "price_taker")
 
-DESCRIPTIVE = ("name", "title", "description", "source", "parameters", "document", "folder")
+DESCRIPTIVE = (
+    *("name", "title", "description", "source", "parameters", "document", "folder"),
+    *("currency", "warnings"),
+)
 PLAYED = ("markets", "generators", "lses", "learning", "states", "times", "hours")
 
 

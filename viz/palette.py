@@ -19,6 +19,7 @@ COLOURS = (
 )
 INK, MUTED, FAINT, GRID = "#1F2933", "#616E7C", "#B8C0C9", "#E8EBEF"
 SUPPLY, DEMAND = "#332288", "#D55E00"
+OBSERVED = "#E69F00"  # real prices, beside simulated ones
 MARKETS = {
     "contracts": "#999933",
     "reserve": "#44AA99",

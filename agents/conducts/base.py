@@ -42,6 +42,7 @@ class Conduct:
     role = Role.FIXED
     is_quantity = False  # whether its one term is the total that it sells
     names_prices = False  # whether it sets the prices of its own cost steps
+    keeps_adders = True  # whether its offer is built on the truthful one, with any adders
     is_reported = True  # whether results list the bid, and not only the position that it wins
     # Whether learning opens with one move alone: the response that sets the highest price.
     has_price_leader = False

@@ -15,6 +15,7 @@ class Cournot(Conduct):
 
     role = Role.STRATEGIC
     is_quantity = True
+    keeps_adders = False
 
     def terms(self, context: BidContext) -> list[Term]:
         size = context.agent.sign * context.scales.quantity

@@ -6,14 +6,18 @@ import numpy as np
 
 from ...markets.curves import Curve, stack
 from ...scenarios.spec import Block, SellerSpec
-from ...scenarios.states import ZERO, Array, Index
+from ...scenarios.stages import Stage
+from ...scenarios.states import ZERO, Array
 from ..context import BidContext
+from ..costs import min_outputs
+from ..dispatch import filled
 from .base import Conduct, Role, Term
 
 
 class PriceOffers(Conduct):
     role = Role.STRATEGIC
     names_prices = True
+    keeps_adders = False
     has_price_leader = True
 
     def terms(self, context: BidContext) -> list[Term]:
@@ -50,7 +54,11 @@ class PriceOffers(Conduct):
         forced, sizes = _sizes(context)
         offers, costs = np.broadcast_arrays(bid, _costs(context))
         order = np.lexsort((costs, offers), axis=0)
-        return forced + _filled(sizes, order, output - forced.sum(axis=0))
+        if not forced.any():
+            return filled(sizes, order, output)
+        # In a glut, even what it must make is cut, and the dearest first.
+        kept = filled(forced, costs.argsort(axis=0, kind="stable"), output)
+        return kept + filled(sizes, order, output - forced.sum(axis=0))
 
     def describe(self, context: BidContext, bid: Array) -> dict[str, Array]:
         if len(bid) == 1:
@@ -78,21 +86,19 @@ def _sizes(context: BidContext) -> tuple[Array, Array]:
         least, most = context.output_range
     else:
         sizes = context.view.expect(sizes, market.stage, "forecast")
-        least, most = ZERO, context.expected_cost.capacity
+        least, most = context.expected_cost.least, context.expected_cost.capacity
     if not least.any() and (sizes.sum(axis=0) <= most * (1 + 1e-12)).all():
         return ZERO[None], sizes
     order = _costs(context).argsort(axis=0, kind="stable")
-    forced = _filled(sizes, order, least)
-    return forced, _filled(sizes, order, most) - forced
-
-
-def _filled(sizes: Array, order: Index, total: Array) -> Array:
-    """How much of each plant makes up a total, if they are taken in an order."""
-    sizes, order = np.broadcast_arrays(sizes, order)
-    before = np.empty(sizes.shape)
-    ranked = np.take_along_axis(sizes, order, axis=0)
-    np.put_along_axis(before, order, ranked.cumsum(axis=0) - ranked, axis=0)
-    return np.clip(total - before, 0, sizes)
+    spec, own = cast(SellerSpec, context.agent.spec), ZERO[None]
+    if spec.has_min_output:
+        stage = Stage.SETTLEMENT if market.is_physical else market.stage
+        own = min_outputs(
+            spec, lambda e: context.view.expect(context.view.value(e), stage, "forecast"), sizes
+        )
+    rest, below = sizes - own, own.sum(axis=0)
+    forced = filled(rest, order, least - below)
+    return filled(own, order, most) + forced, filled(rest, order, most - below) - forced
 
 
 def blocks(context: BidContext) -> tuple[Block, ...]:

@@ -14,6 +14,7 @@ class SupplyFunction(Conduct):
     """A straight line, held as its price at zero and the logarithm of its steepness."""
 
     role = Role.STRATEGIC
+    keeps_adders = False
     turning_term = 1
 
     def terms(self, context: BidContext) -> list[Term]:
@@ -26,7 +27,7 @@ class SupplyFunction(Conduct):
         ]
 
     def start(self, context: BidContext, quantity: Array, price: Array) -> list[Array]:
-        cost = context.expected_cost
+        cost = context.expected_cost.flexible()
         rise = (cost.price + cost.slope * cost.width)[-1] - cost.price[0]
         gentle = 0.05 * context.scales.price / context.scales.quantity
         steepness = np.maximum(
@@ -36,7 +37,7 @@ class SupplyFunction(Conduct):
 
     def other_starts(self, context: BidContext) -> list[list[Array]]:
         """The line from its first MW at cost to its last at the cap, as a pivotal firm may bid."""
-        cost, scales = context.expected_cost, context.scales
+        cost, scales = context.expected_cost.flexible(), context.scales
         rise = np.maximum(context.market.price_cap - cost.price[0], 1e-3 * scales.price)
         return [[cost.price[0], np.log(rise / np.maximum(cost.capacity, 1e-3 * scales.quantity))]]
 
@@ -44,7 +45,7 @@ class SupplyFunction(Conduct):
         steepness = np.exp(bid[1])
         if not context.market.is_physical:
             return straight_offer(bid[0], steepness, *context.position_range)
-        least, most = context.called, context.available
+        least, most = context.least_output, context.available
         line = Curve.order(most - least, bid[0] + steepness * least, bid[0] + steepness * most)
         return Curve.join([line, Curve.at_any_price(least)]) if least.any() else line
 

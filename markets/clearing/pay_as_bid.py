@@ -40,7 +40,8 @@ def forgone(offer: Curve, price: Array, floor: float, sold: Array | None = None)
     end = passed(offer.low, offer.high, price)
     start = np.zeros(1)
     if sold is not None:
-        start = ((sold - size.cumsum(axis=0) + size) / np.maximum(size, 1e-200)).clip(0, end)
+        below = np.maximum(offer.quantity, 0).cumsum(axis=0) - size
+        start = ((sold - below) / np.maximum(size, 1e-200)).clip(0, end)
     # What is offered below the floor is paid the floor.
     bend = np.minimum(np.maximum(passed(offer.low, offer.high, np.array(floor)), start), end)
     mean_offer = offer.low + (offer.high - offer.low) * (bend + end) / 2

@@ -9,7 +9,10 @@ from ..spec import AggregatorSpec, CVaR, EarlyDemand, Flexible, GeneratorSpec, L
 from ..stages import Stage
 from ..tables import TableReader
 from .conducts import build_bids
-from .costs import Offer, build_fleet, build_offer
+from .costs import build_offer
+from .fleets import build_fleet, build_generator
+from .plants import Plants
+from .register import Register
 from .scope import Scope, check_name
 
 
@@ -39,6 +42,10 @@ class Roster:
         self._tables = tables
         self._places: dict[str, str] = {}
         self._plants = 0
+        self.outages: dict[str, schema.Series] = {}  # series that the scenario does not name
+        self.carbon_price = document.carbon and scope.expression(
+            "carbon.price", document.carbon.price, Stage.REAL_TIME
+        )
         self.generators = tuple(
             spec
             for index, entry in enumerate(document.generators)
@@ -85,15 +92,24 @@ class Roster:
                 if key in entry.model_fields_set:
                     raise fault(f"{place}.{key}", "goes only with table, a file of plants")
             common = self._common(place, "generator", entry)
-            offer = self._offer(place, entry, Stage.REAL_TIME)
+            self._count_steps(place, entry)
+            register = Register(place, entry, self._scope, None)
+            plants = Plants(register, self.carbon_price, self._tables)
+            offer = build_generator(register, plants)
+            self.outages |= plants.outages
             yield GeneratorSpec(**common, **offer, ramp_up=up, ramp_down=down, max_markup=most)
             return
         for key in ("name", "count", "marginal_cost", "capacity"):
             if key in entry.model_fields_set:
                 raise fault(f"{place}.{key}", "does not go with table, which lists the plants")
-        table = self._tables.read(f"{place}.table", entry.table, entry).where(entry.where)
+        whole = self._tables.read(f"{place}.table", entry.table, entry)
+        table = whole.where(entry.where)
         self._count_plants(table.place, len(table))
-        for firm, (cell, blocks) in build_fleet(table, entry.columns, self._scope).items():
+        register = Register(place, entry, self._scope, table)
+        plants = Plants(register, self.carbon_price, self._tables)
+        fleet = build_fleet(register, plants, whole)
+        self.outages |= plants.outages
+        for firm, (cell, blocks) in fleet.items():
             common = self._common(place, "generator", entry, self._enrol(cell, (firm,)))
             yield GeneratorSpec(
                 **common, blocks=tuple(blocks), ramp_up=up, ramp_down=down, max_markup=most
@@ -122,9 +138,13 @@ class Roster:
         if retail_price is not None and common["bids"]["real_time"] == "cournot":
             cause = "an LSE with a retail price must serve its demand, so it cannot be 'cournot'"
             raise fault(f"{place}.bids.real_time", f"{cause} here; remove one of the two")
+        # Data may show net imports above the load. Anywhere else, a negative load is a slip.
+        load = self._scope.parse(f"{place}.load", entry.load)
         return LSESpec(
             **common,
-            load=read(f"{place}.load", entry.load, Stage.REAL_TIME),
+            load=read(
+                f"{place}.load", load, Stage.REAL_TIME, signed=self._scope.follows_data(load)
+            ),
             price_response=read(f"{place}.price_response", entry.price_response, Stage.REAL_TIME),
             retail_price=retail_price,
             flexible=flexible,
@@ -134,7 +154,10 @@ class Roster:
 
     def _aggregator(self, place: str, entry: schema.Seller) -> AggregatorSpec:
         common = self._common(place, "aggregator", entry)
-        return AggregatorSpec(**common, **self._offer(place, entry, Stage.INTERMEDIATE))
+        self._count_steps(place, entry)
+        return AggregatorSpec(
+            **common, **build_offer(place, entry, Stage.INTERMEDIATE, self._scope)
+        )
 
     def _common(
         self, place: str, kind: str, entry: schema.Agent, names: tuple[str, ...] = ()
@@ -174,10 +197,9 @@ class Roster:
         )
         return EarlyDemand(load, response)
 
-    def _offer(self, place: str, entry: schema.Seller, known_by: Stage) -> Offer:
+    def _count_steps(self, place: str, entry: schema.Seller) -> None:
         steps = entry.marginal_cost
         self._count_plants(place, len(steps) if isinstance(steps, list) else 1)
-        return build_offer(place, entry, known_by, self._scope)
 
     def _count_plants(self, place: str, plants: int) -> None:
         self._plants += plants

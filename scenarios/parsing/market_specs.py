@@ -11,7 +11,7 @@ from ..stages import MARKET_STAGES, Stage
 from .scope import Scope
 
 PRICING_RULES = ("uniform", "pay_as_bid")
-_AUCTION_KEYS = ("price_floor", "price_cap", "pricing")
+_AUCTION_KEYS = ("price_floor", "price_cap", "pricing", "observed_price")
 _KEYS = {
     "contracts": ("order", "existing"),
     "reserve": ("requirement", "called", *_AUCTION_KEYS),
@@ -47,22 +47,19 @@ def _market(name: str, entry: schema.Market, scope: Scope) -> MarketSpec:
         raise fault(f"{place}.must_offer", f"must be a share from 0 to 1, but is {must_offer:g}")
     order = scope.word(f"{place}.order", entry.order, ("simultaneous", "in_turn"), "order")
     market = MarketSpec(name, stage, floor, cap, short, long, must_offer, order, pricing=pricing)
+    if entry.observed_price is not None:
+        at = f"{place}.observed_price"
+        observed = scope.over_series(at, entry.observed_price)
+        market = replace(market, observed_price=scope.expression(at, observed, stage, signed=True))
     if name != "reserve":
         return market
     if entry.requirement is None:
         raise fault(f"{place}.requirement", "is required: a share of expected consumption")
     return replace(
         market,
-        requirement=_share(f"{place}.requirement", entry.requirement, stage, scope),
-        called=_share(f"{place}.called", entry.called, Stage.REAL_TIME, scope),
+        requirement=scope.share(f"{place}.requirement", entry.requirement, stage),
+        called=scope.share(f"{place}.called", entry.called, Stage.REAL_TIME),
     )
-
-
-def _share(place: str, term: float | str, known_by: Stage, scope: Scope) -> Expression:
-    share = scope.expression(place, term, known_by)
-    subject = "must be a share from 0 to 1, but 1 minus it"
-    scope.expression(place, f"1 - ({term})", known_by, subject=subject)
-    return share
 
 
 def _outside_prices(

@@ -11,6 +11,7 @@ from ..errors import fault, quote, shorten, suggest
 from ..expressions import DAY_AHEAD_PRICE, FUNCTIONS, Expression, ExpressionError
 from ..spec import Parameter
 from ..stages import Stage
+from ..tables.words import fold
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,10 @@ class Scope:
         self._parameters = parameters
         self._values = {name: parameter.value for name, parameter in parameters.items()}
         self._series = document.series.keys()
+        forecasts = (
+            name for name, each in document.uncertainty.items() if each.forecast is not None
+        )
+        self._from_data = {*self._series, *forecasts}
         self._names = dict.fromkeys([*document.series, *document.uncertainty, DAY_AHEAD_PRICE])
 
     def expression(
@@ -49,19 +54,25 @@ class Scope:
         subject: str = "",
     ) -> Expression:
         """A value that may vary by period and state."""
-        expression = term if isinstance(term, Expression) else self._parse(place, term)
+        expression = term if isinstance(term, Expression) else self.parse(place, term)
         self.uses.append(Use(place, expression, known_by, signed, follows_price, subject))
         return expression
 
+    def share(self, place: str, term: float | str | Expression, known_by: Stage) -> Expression:
+        share = self.expression(place, term, known_by)
+        subject = "must be a share from 0 to 1, but 1 minus it"
+        self.expression(place, Expression.of(1) - share, known_by, subject=subject)
+        return share
+
     def over_series(self, place: str, term: float | str) -> Expression:
         """A value that may vary by period only."""
-        expression = self._parse(place, term)
+        expression = self.parse(place, term)
         if others := expression.names.difference(self._series):
             raise fault(place, f"may use only parameters and series, not {quote(min(others))}")
         return expression
 
     def constant(self, place: str, term: float | str) -> float:
-        expression = self._parse(place, term)
+        expression = self.parse(place, term)
         if expression.constant is None:
             name = quote(min(expression.names))
             raise fault(place, f"may use only numbers and parameters, not {name}")
@@ -89,11 +100,22 @@ class Scope:
         parameter = self._parameters.get(text)
         return parameter.choices if parameter and parameter.choices else (text,)
 
-    def _parse(self, place: str, term: float | str) -> Expression:
+    def name_like(self, text: str) -> str | None:
+        """The parameter, series or variable that a table's cell names, in any case and spacing."""
+        names = [*self._values, *self._names]
+        return text if text in names else next((n for n in names if fold(n) == fold(text)), None)
+
+    def follows_data(self, expression: Expression) -> bool:
+        """Whether it uses a series, or a forecast."""
+        return not expression.names.isdisjoint(self._from_data)
+
+    def parse(self, place: str, term: float | str, columns: Collection[str] = ()) -> Expression:
+        """With no demands on it yet. `columns` are further names, which are left open."""
         if not isinstance(term, str):
             return Expression.of(term)
+        names = [*columns, *self._names] if columns else self._names
         try:
-            expression = Expression.parse(term, self._values, self._names)
+            expression = Expression.parse(term, self._values, names)
         except ExpressionError as error:
             raise fault(place, str(error)) from None
         if expression.constant is not None and not math.isfinite(expression.constant):

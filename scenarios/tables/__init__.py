@@ -1,5 +1,6 @@
 """Tables of data, as operators export them and spreadsheets save them."""
 
-from .table import Table, TableReader, locate
+from .reading import TableReader, locate
+from .table import Table
 
 __all__ = ["Table", "TableReader", "locate"]

@@ -21,6 +21,10 @@ class Exact(str):
     """A number that a workbook stores as a number, so that its marks are in no doubt."""
 
 
+class Unsaved(str):
+    """A workbook's formula that has no saved value."""
+
+
 def is_missing(text: str) -> bool:
     return text.lower() in _MISSING
 
@@ -42,6 +46,12 @@ def parse(text: str, mark: str) -> float:
     if not _FORMS[mark].fullmatch(text) and not _FORMS[mark].fullmatch(text := _bare(text)):
         return math.nan
     return float(text.replace(",", "") if mark == "." else text.replace(".", "").replace(",", "."))
+
+
+def parse_share(text: str) -> float:
+    """The share that a percentage such as `38.5 %` stands for, or NaN."""
+    found = re.fullmatch(r"(\d+)(?:[.,](\d+))?\s*%", text)
+    return float(f"{found[1]}.{found[2] or 0}") / 100 if found else math.nan
 
 
 def parse_all(texts: list[str], mark: str) -> list[float]:

@@ -1,8 +1,9 @@
 """What is understood of a table: the facts behind `wattbid inspect`."""
 
-import json
+import keyword
 import math
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -10,9 +11,17 @@ import numpy as np
 
 from .. import schema
 from ..errors import ScenarioError
-from .numbers import is_missing, is_number
-from .table import Table, TableReader
-from .timeline import Timeline, build_timeline
+from ..expressions import DAY_AHEAD_PRICE, FUNCTIONS
+from . import units
+from .fleet_survey import survey_fleet
+from .layout import periods_across
+from .numbers import Unsaved, is_missing, is_number
+from .reading import TableReader
+from .stamps import HOUR
+from .table import Table
+from .times.across import by_period
+from .times.spacing import commonest
+from .times.timeline import Timeline, build_timeline
 
 FORMAT = 1
 
@@ -23,10 +32,19 @@ def survey(options: schema.Series) -> dict[str, Any]:
     What stops one part from being read is listed under `problems`, beside the other parts.
     """
     table = TableReader(Path.cwd()).read("", options.file, options).where(options.where)
-    problems: list[str] = []
-    line = None
+    form, rows, problems = table.form, len(table), list[str]()
+    line = fleet = None
+    with suppress(ScenarioError):
+        fleet, problems = (
+            None if options.column or options.time else survey_fleet(table, options)
+        ) or (None, [])
+    run = periods_across(table.header)
+    if run and not options.column and options.across is not False:
+        options = options.model_copy(update={"column": table.header[run[0]], "across": True})
     try:
-        line = build_timeline(table, options)
+        if fleet is None:
+            table, reading = by_period(table, options)
+            line = build_timeline(table, reading)
     except ScenarioError as error:
         problems.append(str(error))
     times = set(map(table.index, line.columns)) if line else set()
@@ -35,33 +53,39 @@ def survey(options: schema.Series) -> dict[str, Any]:
     for name in [table.header[table.index(options.column)]] if options.column else names:
         try:
             filled = [cell for cell in table.cells(name) if not is_missing(cell)][:200]
-            if options.column or 2 * sum(map(is_number, filled)) >= len(filled):
+            numeric = sum(is_number(cell) or type(cell) is Unsaved for cell in filled)
+            if fleet and numeric < len(filled):
+                texts.append(name)  # its cells may be expressions
+            elif options.column or 2 * numeric >= len(filled):
                 columns[name] = _figures(table, line, name)
             else:
                 texts.append(name)
         except ScenarioError as error:
             problems.append(str(error))
-    form = table.form
     usable = [name for name, column in columns.items() if column["count"]]
     varied = [name for name in usable if columns[name]["min"] != columns[name]["max"]]
     return {
         "format": FORMAT,
         **{key: getattr(form, key) for key in ("encoding", "separator", "sheet", "header_row")},
         "transposed": form.transposed,
-        "rows": len(table),
+        "rows": rows,
         "note_rows": list(form.notes),
         "time": line and _time(line),
         "columns": columns,
         "text_columns": texts,
-        "series": _entry(options, (varied or usable)[0]) if usable and not problems else None,
+        "series": _entry(options, (varied or usable)[0])
+        if usable and not (problems or fleet)
+        else None,
+        "fleet": fleet,
+        "warnings": list(dict.fromkeys(table.warnings)),
         "problems": problems,
     }
 
 
 def _figures(table: Table, line: Timeline | None, name: str) -> dict[str, Any]:
-    values = table.numbers(name)
-    if line:
-        values = np.where(line.rows < 0, np.nan, values[line.rows])
+    values = line.values(table, name) if line else table.numbers(name)
+    if line and (unit := units.unit_of(table, name, commonest(np.diff(line.edges)) / HOUR)):
+        table.warn(f"column {name!r}", units.warning(*unit, _series_name(name)))
     gaps = np.flatnonzero(np.isnan(values))
     known = np.delete(values, gaps)
     count, total = len(known), sum(known.tolist())
@@ -100,14 +124,10 @@ def _entry(options: schema.Series, column: str) -> str:
     """A line for a scenario's `[series]` table."""
     keys = {"file": options.file, "column": column}
     keys |= options.model_dump(exclude_defaults=True, exclude={"file", "column"})
+    return f"{_series_name(column)} = {schema.inline(keys)}"
+
+
+def _series_name(column: str) -> str:
     name = "_".join(re.findall(r"[a-z0-9]+", re.split(r"[\[(]", column.lower())[0]))[:40]
-    name = name if name[:1].isalpha() and name != "day_ahead_price" else f"series_{name}"
-    return f"{name} = {_toml(keys)}"
-
-
-def _toml(value: object) -> str:
-    if not isinstance(value, dict):
-        return json.dumps(value, ensure_ascii=False)
-    keys = [key if re.fullmatch(r"[\w-]+", key, re.ASCII) else _toml(key) for key in value]
-    pairs = (f"{key} = {_toml(item)}" for key, item in zip(keys, value.values(), strict=True))
-    return f"{{ {', '.join(pairs)} }}"
+    is_free = name not in (*FUNCTIONS, DAY_AHEAD_PRICE) and not keyword.iskeyword(name)
+    return name if name[:1].isalpha() and is_free else f"series_{name}"

@@ -1,26 +1,35 @@
 """A table's columns, as text or numbers, and where each cell stands in its file."""
 
 import math
-import os
 import re
-import unicodedata
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from itertools import zip_longest
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
-from .. import limits, schema
-from ..errors import fault, quote, shorten, suggest
-from ..files import read_bytes
+from .. import schema
+from ..errors import fault, quote, suggest
 from ..states import Array
-from . import layout, numbers, storage
+from . import numbers
+from .words import fold, identifier
 
 
-def fold(name: str) -> str:
-    """A name without the differences of case and spacing that people do not mean."""
-    return re.sub(r"[\s_-]+", " ", unicodedata.normalize("NFKC", name).casefold()).strip()
+def matches(header: Sequence[str], column: str) -> list[int]:
+    """The columns of that name: exactly, else in any case, else by their words before a unit."""
+    if found := [at for at, name in enumerate(header) if name == column]:
+        return found
+    wanted = fold(column)
+    for form in range(3):
+        if found := [at for at, name in enumerate(header) if _forms(name)[form] == wanted]:
+            return found
+    return []
+
+
+@lru_cache(maxsize=20_000)
+def _forms(name: str) -> tuple[str, str, str]:
+    return fold(name), fold(re.sub(r"\s*[\[(].*[\])]$", "", name)), fold(identifier(name))
 
 
 @dataclass(frozen=True)
@@ -45,7 +54,12 @@ class Table:
     rows: Sequence[Sequence[str]]
     row_numbers: Sequence[int]  # as a spreadsheet shows them
     all_rows: Sequence[Sequence[str]]  # before `where`
+    units: Mapping[str, str]  # by column, from a row under the header
     decimal: str | None = None
+    warnings: list[str] = field(default_factory=list)  # shared by all of a scenario's tables
+    # Where a row of the file holds a day: each row's own column there, and those that it gave.
+    origins: Sequence[str] = ()
+    spread: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -53,21 +67,22 @@ class Table:
     def at(self, row: int, column: str) -> str:
         """The place of a cell, for messages."""
         down, across = ("column", "row") if self.form.transposed else ("row", "column")
+        column = self.origins[row] if column in self.spread else column
         return f"{self.place}, {down} {self.row_numbers[row]}, {across} {quote(column)}"
 
-    def _matches(self, column: str) -> list[int]:
-        """The columns of that name: exactly, else in any case, else before a unit in brackets."""
-        for key in (str, fold, lambda name: fold(re.sub(r"\s*[\[(].*[\])]$", "", name))):
-            wanted = column if key is str else fold(column)
-            if found := [at for at, name in enumerate(self.header) if key(name) == wanted]:
-                return found
-        return []
+    def warn(self, place: str, cause: str) -> None:
+        """Tell the reader of the results about a reading that may not be the one meant."""
+        self.warnings.append(f"{fault(place, cause)}.")
+
+    def take(self, rows: Sequence[int]) -> "Table":
+        parts = {key: getattr(self, key) for key in ("rows", "row_numbers", "origins")}
+        return replace(self, **{k: [each[r] for r in rows] for k, each in parts.items() if each})
 
     def has(self, column: str) -> bool:
-        return bool(self._matches(column))
+        return bool(matches(self.header, column))
 
     def index(self, column: str) -> int:
-        found = self._matches(column)
+        found = matches(self.header, column)
         if not found:
             raise fault(self.place, f"has no column {quote(column)}{suggest(column, self.header)}")
         if len(found) > 1:
@@ -78,16 +93,24 @@ class Table:
         index = self.index(column)
         return [row[index] for row in self.rows]
 
+    def saved(self, column: str) -> list[str]:
+        """The cells of a column that is used, so that each must hold its value."""
+        cells = self.cells(column)
+        if "=" in cells and type(cells[row := cells.index("=")]) is numbers.Unsaved:
+            cause = "is a formula with no saved value; open the workbook in a spreadsheet program"
+            raise fault(self.at(row, column), f"{cause} and save it")
+        return cells
+
     def texts(self, column: str) -> list[str]:
         """A column without gaps."""
-        cells = self.cells(column)
+        cells = self.saved(column)
         if "" in cells:
             raise fault(self.at(cells.index(""), column), "is empty")
         return cells
 
     def decimal_mark(self, column: str) -> str:
         """As given, or as the column shows it, or else as the rest of the file does."""
-        cells, index = self.cells(column), self.index(column)
+        cells, index = self.saved(column), self.index(column)
         if mark := self.decimal or numbers.shown_mark(row[index] for row in self.all_rows):
             return mark
         doubtful = [row for row, cell in enumerate(cells) if numbers.is_marked(cell)]
@@ -103,10 +126,12 @@ class Table:
         cause = f'{quote(text)} is ambiguous; set decimal = "." for {point} or "," for {comma}'
         raise fault(self.at(doubtful[0], column), cause)
 
-    def numbers(self, column: str) -> Array:
-        """A column of numbers, with NaN for its gaps."""
+    def numbers(self, column: str, shares: bool = False) -> Array:
+        """A column of numbers, with NaN for its gaps. `shares` may be written as percentages."""
         cells, mark = self.cells(column), self.decimal_mark(column)
         values = np.array(numbers.parse_all(cells, mark))
+        for row in np.flatnonzero(np.isnan(values)).tolist() if shares else ():
+            values[row] = numbers.parse_share(cells[row])
         for row in np.flatnonzero(~np.isfinite(values)).tolist():
             if not numbers.is_missing(cells[row]):
                 cause = f"must be a finite number, but is {quote(cells[row])}"
@@ -115,113 +140,30 @@ class Table:
                 raise fault(self.at(row, column), cause)
         return values
 
-    def where(self, conditions: Mapping[str, float | str]) -> "Table":
-        """The rows that hold the given value in each of the given columns."""
+    def where(self, conditions: Mapping[str, schema.Condition]) -> "Table":
+        """The rows that meet the condition on each of the given columns."""
         table = self
-        for column, value in conditions.items():
-            cells = table.cells(column)
-            distinct = dict.fromkeys(cells)
-            if not isinstance(value, str):
-                mark = table.decimal_mark(column)
-                wanted = {cell for cell in distinct if numbers.parse(cell, mark) == value}
-            else:
-                words = value.casefold().split()
-                wanted = {cell for cell in distinct if cell.casefold().split() == words}
-            if not wanted:
-                text = value if isinstance(value, str) else f"{value:.15g}"
-                advice = suggest(text, list(distinct)[:1000])
-                raise fault(self.place, f"no row has {quote(text)} in {quote(column)}{advice}")
-            kept = [row for row, cell in enumerate(cells) if cell in wanted]
-            table = replace(
-                table,
-                rows=[table.rows[row] for row in kept],
-                row_numbers=[table.row_numbers[row] for row in kept],
-            )
+        for column, condition in conditions.items():
+            values, excludes = schema.listed(condition)
+            # Of several values, each need only occur somewhere, so that a slip is still noticed.
+            within = table if len(values) == 1 and not excludes else self
+            wanted = {cell for value in values for cell in within._spellings(column, value)}
+            kept = [r for r, cell in enumerate(table.cells(column)) if (cell in wanted) != excludes]
+            if not kept:
+                raise fault(self.place, f"where leaves no row, by its condition on {quote(column)}")
+            table = table.take(kept)
         return table
 
-
-class TableReader:
-    """The tables of one scenario. Each file is read once."""
-
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
-        self._tables: dict[object, Table] = {}
-        self._bytes: dict[Path, bytes] = {}
-        self.contents: dict[str, bytes] = {}  # by the path as the scenario gives it
-
-    def read(self, place: str, file: str, options: schema.TableOptions | None = None) -> Table:
-        options = options or schema.TableOptions()
-        place = ": ".join(filter(None, (place, shorten(file, 200))))
-        if "\0" in file:
-            raise fault(place, "is not a valid path")
-        path = locate(self._folder, file)
-        key = path, options.sheet, options.encoding, options.separator, options.header_row
-        if path not in self._bytes:
-            self._bytes[path] = read_bytes(path, place, limits.TABLE_BYTES)
-        self.contents[file] = self._bytes[path]
-        if key not in self._tables:
-            self._tables[key] = _read(place, path, self.contents[file], options)
-        return replace(self._tables[key], place=place, decimal=options.decimal)
-
-
-def locate(folder: Path, file: str) -> Path:
-    """The absolute path of a file that a scenario in the folder names."""
-    return Path(os.path.realpath(folder / file))
-
-
-def _read(place: str, path: Path, data: bytes, options: schema.TableOptions) -> Table:
-    encoding = separator = sheet = None
-    is_workbook = data.startswith(b"PK\3\4")
-    for key in ("encoding", "separator") if is_workbook else ("sheet",):
-        if getattr(options, key) is not None:
-            raise fault(place, f"{key} does not apply to {'xlsx' if is_workbook else 'CSV'} files")
-    if is_workbook:
-        rows, sheet = storage.read_sheet(place, data, options.sheet)
-    else:
-        text, encoding = storage.decode(place, data, options.encoding)
-        rows, separator = layout.split(place, text, options.separator)
-
-    across = layout.find_transposed(rows)
-    if options.header_row is not None:
-        top = options.header_row - 1
-    else:
-        top = layout.find_header(place, rows) if across is None else across
-    title = " ".join(cell for row in rows[:top] for cell in row if cell)
-    header_row, transposed = top + 1, top == across
-    if transposed:
-        title += " " + rows[top][0]
-        lines = [["time", *rows[top][1:]], *(row for row in rows[top + 1 :] if any(row[1:]))]
-        rows, top = [list(row) for row in zip_longest(*lines, fillvalue="")], 0
-    while rows and not any(rows[-1]):
-        rows.pop()
-    header, body, notes = _body(place, rows, top)
-    form = Form(encoding, separator, sheet, header_row, transposed, title, tuple(notes))
-    kept = list(body.values())
-    return Table(place, path, form, header, kept, list(body), kept)
-
-
-def _body(
-    place: str, rows: layout.Rows, top: int
-) -> tuple[list[str], dict[int, list[str]], list[int]]:
-    """The column names, the rows of data by number, and the numbers of the rows of notes."""
-    header = [" ".join(name.split()) for name in rows[top]] if top < len(rows) else []
-    while header and not header[-1]:
-        header.pop()
-    width, body, notes = len(header), {}, []
-    for number, row in enumerate(rows[top + 1 :], start=top + 2):
-        if not any(row) and (width > 1 or not body):  # in a single column it is a gap
-            continue
-        apart = not any(rows[number - 2]) or number - 1 in notes
-        if (not body and layout.is_units(row)) or (width > 1 and layout.is_remark(row, apart)):
-            notes.append(number)
-            continue
-        if any(row[width:]):
-            cause = f"the number of cells is {len(row)}, but in the header it is {width}"
-            raise fault(f"{place}, row {number}", f"{cause}; check separator and header_row")
-        body[number] = row if len(row) == width else (row + [""] * width)[:width]
-    if not body:
-        raise fault(place, "needs a header and at least one row")
-    last = max(body)
-    if fold(next(filter(None, body[last]), "")).rstrip(":") in ("total", "sum", "grand total"):
-        raise fault(f"{place}, row {last}", "is a total, which would count as data; delete it")
-    return [name or f"column {at + 1}" for at, name in enumerate(header)], body, notes
+    def _spellings(self, column: str, value: float | str) -> set[str]:
+        distinct = dict.fromkeys(self.saved(column))
+        if not isinstance(value, str):
+            mark = self.decimal_mark(column)
+            found = {cell for cell in distinct if numbers.parse(cell, mark) == value}
+        else:
+            words = value.casefold().split()
+            found = {cell for cell in distinct if cell.casefold().split() == words}
+        if not found:
+            text = value if isinstance(value, str) else f"{value:.15g}"
+            advice = suggest(text, list(distinct)[:1000])
+            raise fault(self.place, f"no row has {quote(text)} in {quote(column)}{advice}")
+        return found

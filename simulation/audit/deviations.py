@@ -6,7 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from ...agents.conducts.base import Role
+from ...agents.conducts.base import TICK, Role
+from ...agents.seller import Seller
 from ...learning.arrays import Mask
 from ...scenarios.states import Array, Index, per_row
 from ..day.profile import Decision, Profile
@@ -93,6 +94,9 @@ class Examiner:
             )
             gain[cases] = payoffs.max(axis=0) - payoffs[0]
             limit[gain > limit + slack] = np.inf
+            # Among many small rivals, a large firm's last tick can be worth more than the slack.
+            tick = TICK * np.tile(space.size * space.price, len(bidders))
+            gain = np.where((limit > gain + slack) & (limit <= gain + tick), limit, gain)
         if len(cases := np.flatnonzero(limit > gain + slack)):
             bid, top = self._search_globally(near, far, box[cases], cases, scale[cases])
             better = top - held[cases] > gain[cases]
@@ -242,7 +246,7 @@ def _is_concave(payoffs: TakerPayoffs) -> bool:
     """Whether a taker's payoff must be, so that the peak which is found is the only one.
 
     At fixed prices profit is concave in a position, and so are its mean and its CVaR. A charge for
-    variance keeps that only if profit is linear.
+    variance keeps that only if profit is linear. So do adders, which take plants out of merit.
     """
     trader, market = payoffs.trader, payoffs.market
     linear = (
@@ -250,7 +254,8 @@ def _is_concave(payoffs: TakerPayoffs) -> bool:
         and not trader.minds_schedule
         and payoffs.day.prices["real_time"].is_uniform
     )
-    return not payoffs.anticipates and (not trader.spec.risk_aversion or linear)
+    strays = isinstance(trader, Seller) and trader.spec.has_adders and not linear
+    return not (payoffs.anticipates or strays) and (not trader.spec.risk_aversion or linear)
 
 
 def _positions(payoffs: TakerPayoffs) -> Box:

@@ -63,7 +63,7 @@ def forward_bound(day: Day, decision: Decision, firms: Sequence[int]) -> Bound:
     drop = (value + slope * demand.right)[:, :-1] - (value + slope * demand.left)[:, 1:]
     has_cliff = ((drop > 1e-9 * typical[:, None]) & (demand.right > demand.left)[:, 1:]).any(axis=1)
     sound = ~has_cliff & (np.abs(premium) <= 1e-5 * np.maximum(typical, np.abs(spot)))
-    total = commitment - per_row(own.hedge, rows)
+    total = commitment + own.least[::states] - per_row(own.hedge, rows)
     return Bound(np.where(sound, best - now, np.inf), total[None, :, None])
 
 

@@ -41,7 +41,9 @@ class SpotProfits:
         self.is_quadratic = is_piecewise_quadratic(trader, context.market)
         # In a glut it is rationed, which is not followed here: it must lose by selling more.
         cheapest = np.where(problem.cost.quantity > 0, problem.cost.low, np.inf).min(axis=0)
-        self._sound = problem.mean(np.broadcast_to(cheapest < problem.floor, problem.cases)) == 0
+        is_cut = problem.by_case(day.position(player).output) < problem.least * (1 - 1e-12)
+        is_cut &= problem.least > 0
+        self._sound = problem.mean((cheapest < problem.floor) | is_cut) == 0
 
     def bound(self) -> Bound:
         problem = self.problem

@@ -1,6 +1,9 @@
 """One play of the day: each market in order, then settlement."""
 
+from typing import cast
+
 from ...agents.context import BidContext
+from ...agents.generator import Generator
 from ...agents.iso import ISO
 from ...agents.lse import LSE
 from ...markets import ledger
@@ -34,6 +37,7 @@ class Day:
         self.orders: dict[str, dict[int, Order]] = {}
         self._smoothings: dict[int, Smoothing] = {}
         self._delivered: dict[int, Position] = {}
+        self._plant_outputs: dict[int, Array] = {}
 
         for name, market in iso.markets.items():
             if name not in past.closed and market.stage < until:
@@ -87,11 +91,32 @@ class Day:
             self.position(player) if product.is_physical else self.positions[player]
         )
 
+    def plant_outputs(self, player: int) -> Array:
+        """A generator's, by plant or cost step."""
+        if player not in self._plant_outputs:
+            generator = cast(Generator, self.players[player].trader)
+            context, bid = self.contexts["real_time"][player], self.bids.get((player, "real_time"))
+            outputs = generator.plant_outputs(context, bid, self.position(player).output)
+            self._plant_outputs[player] = outputs
+        return self._plant_outputs[player]
+
+    def emissions(self) -> dict[int, Array]:
+        """In t/h, for the players that have emission rates."""
+        return {
+            index: trader.plant_emissions(self.view, self.plant_outputs(index)).sum(axis=0)
+            for index, player in enumerate(self.players)
+            if isinstance(trader := player.trader, Generator) and trader.spec.emits
+        }
+
     def ledger(self) -> Ledger:
-        """The accounts of every player, the ISO and the outside."""
+        """The accounts of every player, the ISO, the outside and the public."""
         book, spot = Ledger(), self.iso.markets.real_time.name
         for index, player in enumerate(self.players):
             self.iso.settle(book, index, self.view, self.position(index), self.prices, player.count)
+        if (carbon := self.iso.scenario.carbon_price) is not None:
+            for index, tonnes in self.emissions().items():
+                price, count = self.view.value(carbon), self.players[index].count
+                book.post(ledger.CARBON, index, ledger.PUBLIC, -tonnes, price, count)
         if ISO_ORDER in self.orders[spot]:
             # In a glut or a shortage the outside is rationed like anyone else.
             undelivered = self.dispatch.total(len(self.players)) - self.imports

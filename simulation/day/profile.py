@@ -18,7 +18,7 @@ Decision = tuple[int, str]  # a player and a market
 
 # Rows are played in chunks of about this many states, or fewer when there are many orders.
 _CHUNK_STATES = 60_000
-_CHUNK_ORDERS = 2_000_000
+_CHUNK_ORDERS = 1_300_000
 
 
 @dataclass(frozen=True)

@@ -62,7 +62,7 @@ def _sizes(scenario: Scenario, view: StateView) -> Array:
 
     load, supply, best_price = np.zeros((3, rows))
     for lse in scenario.lses:
-        load += len(lse.names) * highest(view.value(lse.load))
+        load += len(lse.names) * highest(np.abs(view.value(lse.load)))
         if lse.early_demand is not None:
             load += len(lse.names) * highest(view.value(lse.early_demand.load))
         if lse.own_supply is not None:

@@ -37,7 +37,7 @@ class SpotProblem:
     """
 
     def __init__(self, day: Day, player: int, without: Collection[int] = ()) -> None:
-        """`without` names players whose orders are left out, twins and all."""
+        """`without` names sellers who are left out, twins and all, but for what must run."""
         market, view = day.iso.markets.real_time, day.view
         self.day, self.player, self.context = day, player, day.contexts[market.name][player]
         self.floor, self.cap = market.price_floor, market.price_cap
@@ -57,7 +57,12 @@ class SpotProblem:
             for index, order in day.orders[market.name].items()
             if index not in without and (index != player or order.count > 1)
         ]
-        others += [Curve.at_any_price(least)] if least.any() else []
+        forced = least * (player not in without)
+        for index in without:
+            forced = (
+                forced + day.players[index].count * day.contexts[market.name][index].least_output
+            )
+        others += [Curve.at_any_price(forced)] if forced.any() else []
         self.others, self.cost = [self._curve(each) for each in others], self._curve(cost)
         self.least = self.by_case(least)
         self.hedge = sum((each.hedge(self.context.held) for each in day.iso.markets.values()), ZERO)
@@ -121,7 +126,9 @@ def is_spot_problem(game: Game, profile: Profile, decision: Decision) -> bool:
     certain = profile.view.shape[2:] == (1, 1)
     if not certain and not trader.spec.is_risk_neutral:
         return False
-    return trader.sign > 0 or trader.spot_costs(trader.context(market, profile.view)) is not None
+    if isinstance(trader, Seller):
+        return not trader.offers_with_adders(market)
+    return trader.spot_costs(trader.context(market, profile.view)) is not None
 
 
 def is_piecewise_quadratic(trader: Trader, market: Product) -> bool:
@@ -154,7 +161,9 @@ def cournot_firms(game: Game, profile: Profile) -> list[int]:
         if trader.sign < 0 or not is_spot_problem(game, profile, decision):
             return []
         costs = trader.spot_costs(trader.context(spot, profile.view))
-        if form_of(trader, spot) is not Form.QUANTITY or costs is None or costs[1].shape[2] > 1:
+        if form_of(trader, spot) is not Form.QUANTITY or costs is None:
+            return []
+        if max(costs[0].shape[2], costs[1].shape[2]) > 1:
             return []
     return [player for player, _ in decisions]
 

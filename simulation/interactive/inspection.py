@@ -74,7 +74,7 @@ class Inspection:
         costs = list(curves) if physical else []
         for index, player in enumerate(day.profile.players):
             if physical and isinstance(player.trader, Generator):
-                honest = player.trader.physical_curve(day.contexts[name][index])
+                honest = player.trader.curve_at_cost(day.contexts[name][index])
                 costs[index] = pick(honest.times(player.count))
         scales = day.profile.scales
         short, long, usual = at(day.prices[name].short), at(day.prices[name].long), at(scales.price)

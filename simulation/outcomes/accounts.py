@@ -6,6 +6,7 @@ from typing import TypeVar
 import numpy as np
 
 from ...agents.trader import Trader
+from ...markets import ledger
 from ...scenarios.states import ZERO, Array, per_row
 from ..day.day import Day
 from ..day.profile import Profile
@@ -22,11 +23,14 @@ class Accounts:
         self.markets = {name: m for name, m in day.iso.markets.items() if not m.is_derived}
         self.ledger = day.ledger()
         self.scales = day.profile.scales
+        # A plant's cost has its carbon in it already.
         self.profits = [
             self.ledger.cash(index)
+            - self.ledger.cash(index, ledger.CARBON)
             + player.trader.surplus(self.view, day.position(index), day.prices)
             for index, player in enumerate(self.players)
         ]
+        self.emissions = day.emissions()
         signals, outcomes, settlements = self.view.states.weights["actual"]
         self.weights = np.einsum("i,j,k->ijk", signals, outcomes, settlements)
         self.is_random = np.count_nonzero(self.weights) > 1

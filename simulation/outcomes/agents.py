@@ -5,6 +5,7 @@ from typing import Any
 from ...agents.aggregator import Aggregator
 from ...agents.conducts.base import terms_first
 from ...agents.lse import LSE
+from ...markets import ledger
 from ...markets.contracts import STRIKE, Contracts
 from ...markets.options import Exercise
 from ...scenarios.states import ZERO
@@ -31,7 +32,17 @@ def agent_outcome(accounts: Accounts, player: int) -> AgentOutcome:
 
 
 def agent_details(accounts: Accounts, player: int) -> dict[str, Any]:
-    return _contracts(accounts, player) | _response(accounts, player) | _risk(accounts, player)
+    parts = (_contracts, _response, _risk, _emissions)
+    return {key: value for part in parts for key, value in part(accounts, player).items()}
+
+
+def _emissions(accounts: Accounts, player: int) -> dict[str, Any]:
+    if player not in accounts.emissions:
+        return {}
+    return {
+        "emissions": accounts.mean(accounts.emissions[player]),
+        "carbon_cost": accounts.mean(-accounts.ledger.cash(player, ledger.CARBON)),
+    }
 
 
 def _risk(accounts: Accounts, player: int) -> dict[str, Any]:

@@ -76,7 +76,7 @@ class MarketPower:
         of the next. This is the point of it that is nearest to the price.
         """
         accounts, output = self._accounts, self._output[player]
-        honest = self._generators[player].physical_curve(accounts.day.contexts["real_time"][player])
+        honest = self._generators[player].curve_at_cost(accounts.day.contexts["real_time"][player])
         step = _STEP * accounts.scales.quantity
         last, following = (honest.price_of_next(output + change) for change in (-step, step))
         last = np.where((output > step) & np.isfinite(last), last, -np.inf)
@@ -122,7 +122,7 @@ class MarketPower:
         """Prices against the merit order of direct costs, at the output that is produced."""
         accounts, day = self._accounts, self._accounts.day
         curves = [
-            generator.marginal_cost(day.view).curve().times(accounts.players[player].count)
+            generator.merit_order(day.view).curve().times(accounts.players[player].count)
             for player, generator in self._generators.items()
         ]
         produced, price = accounts.summed(self._output), day.prices["real_time"].short

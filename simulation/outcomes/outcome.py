@@ -33,6 +33,8 @@ class Outcome:
     system_cost: Array
     welfare: Array
     unserved: Array
+    emissions: Array  # t/h
+    carbon_revenue: Array
     market_power: dict[str, Array]
     warnings: tuple[str, ...]  # whole sentences, for the reader of the results
     runaways: tuple[str, ...]  # the warnings about positions that stop only at their limit

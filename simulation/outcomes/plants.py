@@ -1,4 +1,4 @@
-"""Each named plant's output, cost and profit.
+"""Each named plant's output, cost, profit and emissions, and the output of each technology.
 
 A plant earns the real-time price on its output. Whatever else its firm gains or pays (forward
 trades, contracts, reserve, ramping) is shared by output, so the plants sum to their firm.
@@ -6,56 +6,77 @@ trades, contracts, reserve, ramping) is shared by output, so the plants sum to t
 
 import numpy as np
 
+from ...agents.aggregator import Aggregator
+from ...agents.costs import stacked
 from ...agents.generator import Generator
 from ...scenarios.states import Array
+from ..day.profile import Player
 from .accounts import Accounts
-from .dispatch import block_outputs
-from .settlement import Settlement
 
-FIGURES = ("capacity", "energy", "cost", "profit")
+FIGURES = ("capacity", "energy", "cost", "profit", "emissions")
+DEMAND_RESPONSE = "demand response"
 
 
-def plant_figures(settlement: Settlement, hours: Array) -> list[dict[str, str | float | None]]:
-    """A record for each plant of a table, of means over time in MW and $/h."""
-    firms = {
-        index: player.trader
-        for index, player in enumerate(settlement.profile.players)
-        if isinstance(player.trader, Generator) and player.trader.spec.blocks[0].plant
-    }
-    if not firms:
-        return []
-    totals = {i: np.zeros((len(firm.spec.blocks), len(FIGURES))) for i, firm in firms.items()}
-    for accounts, chances in settlement.weighted_days():
-        weights = chances * hours[accounts.view.periods] / hours.sum()
-        for index, firm in firms.items():
-            totals[index] += _by_block(accounts, index, firm) @ weights
+class PlantTally:
+    """Adds up the days that are played."""
 
-    records = []
-    for index, firm in firms.items():
-        plants = np.array([block.plant for block in firm.spec.blocks])
-        for plant, technology in {b.plant: b.technology for b in firm.spec.blocks}.items():
-            figures = zip(FIGURES, totals[index][plants == plant].sum(axis=0).tolist(), strict=True)
-            records.append(
-                {"name": plant, "firm": firm.name, "technology": technology} | dict(figures)
-            )
-    return records
+    def __init__(self, players: tuple[Player, ...], hours: Array) -> None:
+        self._players, self._hours = players, hours
+        self._totals: dict[int, Array] = {}
+        # Expected output by period. A plant with no technology goes under its firm's name.
+        self.technologies: dict[str, Array] = {}
+
+    def add(self, accounts: Accounts, chances: Array) -> None:
+        """`chances` are each row's probability in its period."""
+        periods = accounts.view.periods
+        weights = chances * self._hours[periods] / self._hours.sum()
+        for index, player in enumerate(self._players):
+            trader, names, outputs = player.trader, [], []
+            if isinstance(trader, Aggregator):
+                names = [DEMAND_RESPONSE]
+                outputs = [accounts.mean(accounts.day.position(index).output)]
+            elif isinstance(trader, Generator):
+                blocks = trader.spec.blocks
+                names = [block.technology or trader.spec.group or trader.name for block in blocks]
+                outputs = _means(accounts, accounts.day.plant_outputs(index), len(blocks))
+                if blocks[0].plant:
+                    figures = _by_block(accounts, index, trader) @ weights
+                    self._totals[index] = self._totals.get(index, 0) + figures
+            for name, output in zip(names, outputs, strict=True):
+                if name not in self.technologies:
+                    self.technologies[name] = np.zeros(len(self._hours))
+                np.add.at(self.technologies[name], periods, player.count * chances * output)
+
+    def records(self) -> list[dict[str, str | float | None]]:
+        """One for each plant of a table, of means over time in MW, $/h and t/h."""
+        records = []
+        for index, totals in self._totals.items():
+            firm = self._players[index].trader
+            assert isinstance(firm, Generator)
+            plants = np.array([block.plant for block in firm.spec.blocks])
+            for plant, technology in {b.plant: b.technology for b in firm.spec.blocks}.items():
+                figures = zip(FIGURES, totals[plants == plant].sum(axis=0).tolist(), strict=True)
+                names = {"name": plant, "firm": firm.name, "technology": technology}
+                records.append(names | dict(figures))
+        return records
+
+
+def _means(accounts: Accounts, by_block: Array, blocks: int) -> Array:
+    """As (blocks, rows)."""
+    view = accounts.view
+    return view.expect(by_block, basis="actual").reshape(blocks, -1) + np.zeros(len(view))
 
 
 def _by_block(accounts: Accounts, player: int, firm: Generator) -> Array:
     """The figures by (block, figure, row)."""
-    view, output = accounts.view, accounts.day.position(player).output
-    price = accounts.day.prices["real_time"].of(output)
-    rows = []
-    for block, made in zip(
-        firm.spec.blocks, block_outputs(firm, accounts.day, player), strict=True
-    ):
-        cost = made * (view.value(block.intercept) + view.value(block.slope) * made / 2)
-        size = made if block.capacity is None else view.value(block.capacity)
-        rows.append([accounts.mean(each) for each in (size, made, cost, price * made - cost)])
-    figures = np.array(rows)
+    view, made = accounts.view, accounts.day.plant_outputs(player)
+    price = accounts.day.prices["real_time"].of(accounts.day.position(player).output)
+    cost, blocks = firm.plant_costs(view, made), firm.spec.blocks
+    sizes = stacked([block.capacity for block in blocks], view.value)
+    parts = sizes, made, cost, price * made - cost, firm.plant_emissions(view, made)
+    figures = np.stack([_means(accounts, each, len(blocks)) for each in parts], axis=1)
     energy, profit = figures[:, 1], figures[:, 3]
     shares = np.where(energy.sum(axis=0) > 0, energy, 1)  # alike, where none runs
-    profit += (
-        (accounts.mean(accounts.profits[player]) - profit.sum(axis=0)) * shares / shares.sum(axis=0)
-    )
+    rest = accounts.mean(accounts.profits[player]) - profit.sum(axis=0)
+    profit += rest * shares / shares.sum(axis=0)
     return figures

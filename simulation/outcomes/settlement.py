@@ -17,6 +17,7 @@ from .agents import agent_details, agent_outcome
 from .market_power import MarketPower
 from .markets import market_details, market_outcome
 from .outcome import Outcome
+from .plants import PlantTally
 from .spreads import Moments, PlayAccounts, Sample
 from .warnings import cautions, runaways
 
@@ -40,7 +41,8 @@ class Settlement:
     @property
     def headline(self) -> Outcome:
         """Prices, volumes, profits, positions, bids and totals: enough to follow the rounds."""
-        return self._outcomes.get(True) or self._settle(detailed=False)
+        # Where nobody learns, the first outcome is the last, and its details will be wanted.
+        return self._outcomes.get(True) or self._settle(detailed=not self.game.levels)
 
     @property
     def outcome(self) -> Outcome:
@@ -49,32 +51,49 @@ class Settlement:
 
     def weighted_days(self) -> Iterator[tuple[Accounts, Array]]:
         """All that is played, with each row's probability in its period."""
-        parts, pure = [], np.ones(len(self.profile))
-        if self.mixture is not None:
-            pure[self.mixture.periods] = 0
-            parts.append((self.mixture.plays, self.mixture.weights))
-        for profile, weights in [(self.profile, pure), *parts]:
+        for profile, weights in self._weighted():
             for rows, accounts in zip(
                 profile.chunks(), settled_days(self.game, profile), strict=True
             ):
                 yield accounts, weights[rows]
 
-    def _settle(self, detailed: bool) -> Outcome:
-        def played(profile: Profile, kind: type[Accounts] = Accounts) -> Outcome:
-            days = settled_days(self.game, profile, kind)
-            return _joined(
-                [_detailed(self.game, day) if detailed else _headline(day) for day in days]
-            )
+    @property
+    def plants(self) -> PlantTally:
+        self._settle(detailed=True)
+        return self._plants
 
-        if detailed not in self._outcomes:
-            outcome = played(self.profile)
-            outcome = replace(outcome, warnings=outcome.warnings + self._warnings)
-            if self.mixture is not None:
-                outcome = _with_mixture(
-                    outcome, played(self.mixture.plays, PlayAccounts), self.mixture
-                )
-            self._outcomes[detailed] = outcome
-        return self._outcomes[detailed]
+    def _settle(self, detailed: bool) -> Outcome:
+        if detailed in self._outcomes:
+            return self._outcomes[detailed]
+        scenario = self.game.iso.scenario
+        tally = PlantTally(self.profile.players, scenario.hours)
+
+        def played(profile: Profile, weights: Array, kind: type[Accounts]) -> Outcome:
+            parts, days = [], settled_days(self.game, profile, kind)
+            for rows in profile.chunks():
+                day = next(days)
+                parts.append(_detailed(self.game, day) if detailed else _headline(day))
+                if detailed:
+                    tally.add(day, weights[rows])
+                del day  # before the next is played
+            return _joined(parts)
+
+        (_, pure), *mixed = self._weighted()
+        outcome = played(self.profile, pure, Accounts)
+        warnings = (*scenario.warnings, *outcome.warnings, *self._warnings)
+        outcome = replace(outcome, warnings=warnings)
+        if self.mixture is not None:
+            outcome = _with_mixture(outcome, played(*mixed[0], PlayAccounts), self.mixture)
+        if detailed:
+            self._plants = tally
+        return self._outcomes.setdefault(detailed, outcome)
+
+    def _weighted(self) -> list[tuple[Profile, Array]]:
+        parts, pure = [], np.ones(len(self.profile))
+        if self.mixture is not None:
+            pure[self.mixture.periods] = 0
+            parts.append((self.mixture.plays, self.mixture.weights))
+        return [(self.profile, pure), *parts]
 
 
 def _with_mixture(outcome: Outcome, by_play: Outcome, mixture: Mixture) -> Outcome:
@@ -102,12 +121,15 @@ def _headline(accounts: Accounts) -> Outcome:
     for index, player in enumerate(accounts.players):
         agents |= dict.fromkeys(player.names, agent_outcome(accounts, index))
     welfare = accounts.summed(dict(enumerate(accounts.profits))) + accounts.ledger.cash(ledger.ISO)
+    carbon = accounts.ledger.cash(ledger.PUBLIC)
     return Outcome(
         markets={name: market_outcome(each, accounts) for name, each in accounts.markets.items()},
         agents=agents,
         system_cost=system_cost(accounts),
-        welfare=accounts.mean(welfare),
+        welfare=accounts.mean(welfare + carbon),
         unserved=accounts.mean(_unserved(accounts)),
+        emissions=accounts.mean(accounts.summed(accounts.emissions)),
+        carbon_revenue=accounts.mean(carbon),
         market_power={},
         warnings=(),
         runaways=(),
@@ -132,7 +154,8 @@ def system_cost(accounts: Accounts) -> Array:
         i: player.trader.cost(day.view, day.position(i))
         for i, player in enumerate(accounts.players)
     }
-    return accounts.mean(accounts.summed(costs) + accounts.ledger.cash(ledger.OUTSIDE))
+    imports, carbon = map(accounts.ledger.cash, (ledger.OUTSIDE, ledger.PUBLIC))
+    return accounts.mean(accounts.summed(costs) + imports - carbon)
 
 
 def _unserved(accounts: Accounts) -> Array:

@@ -1,7 +1,6 @@
 """What a reader of the results must be told, in whole sentences."""
 
 from collections.abc import Iterator
-from typing import Protocol, cast
 
 import numpy as np
 
@@ -11,17 +10,12 @@ from ...agents.generator import Generator
 from ...agents.lse import LSE
 from ...markets import ledger
 from ...markets.reserve import Reserve
-from ...scenarios.spec import Scenario
 from ...scenarios.uncertainty.tails import ENOUGH, thin_tail
 from ..day.profile import Player
 from ..game.game import Game
 from .accounts import Accounts
 
 _MOST_NAMED = 3
-
-
-class _Model(Protocol):
-    spec: Scenario
 
 
 def cautions(game: Game, accounts: Accounts) -> Iterator[str]:
@@ -77,7 +71,8 @@ def _binding_caps(accounts: Accounts) -> Iterator[str]:
             market.is_auction
             and accounts.mean(1.0 * (price.short >= market.price_cap - 1e-6)).any()
         ):
-            yield f"The {_spoken(name)} price reaches its cap of {market.price_cap:,g} $/MWh."
+            cap = f"{market.price_cap:,g} {accounts.day.iso.scenario.currency}/MWh"
+            yield f"The {_spoken(name)} price reaches its cap of {cap}."
 
 
 def _short_of_reserve(accounts: Accounts) -> Iterator[str]:
@@ -157,7 +152,7 @@ def _thin_tails(accounts: Accounts) -> Iterator[str]:
     if not levels:
         return
     level = max(levels)
-    if (thin := thin_tail(cast(_Model, levels[level][0].trader.model).spec, level)) is None:
+    if (thin := thin_tail(accounts.day.iso.scenario, level)) is None:
         return
     advice = f"No learning.states within the limits puts {ENOUGH} there, so lower the level."
     if (remedy := thin.remedy) is not None:

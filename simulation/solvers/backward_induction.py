@@ -23,6 +23,7 @@ from ...learning.arrays import Array, Mask
 from ...learning.best_response_dynamics import BestResponseDynamics, Settings
 from ...learning.game import Effort
 from ...scenarios.spec import LearningSpec
+from ...scenarios.states import per_row
 from ..day.profile import Profile
 from ..game.game import Game
 from ..game.spot_problem import cournot_firms, has_stepped_supply
@@ -105,9 +106,11 @@ class BackwardInduction:
     def _solve_strategic(self, profile: Profile, depth: int, trial: bool) -> Mask:
         if self.game.is_last(depth) and (firms := cournot_firms(self.game, profile)):
             for rows in profile.chunks(copies=8):
-                stage, committed = CournotStage.of(self.game.play(profile.take(rows)), firms)
-                for firm, output in zip(firms, stage.equilibrium(committed).T, strict=True):
-                    profile.bids[firm, self.game.iso.markets.real_time.name][rows, 0, 0] = output
+                day, spot = self.game.play(profile.take(rows)), self.game.iso.markets.real_time.name
+                stage, committed = CournotStage.of(day, firms)
+                for firm, more in zip(firms, stage.equilibrium(committed).T, strict=True):
+                    least = per_row(day.contexts[spot][firm].least_output, len(rows))
+                    profile.bids[firm, spot][rows, 0, 0] = least + more
             return np.zeros(len(profile), dtype=bool)
         bidders = self.bidders(profile, depth)
         settings, decisions = self.settings(bidders), bidders.space.decisions

@@ -10,7 +10,8 @@ make payoffs non-concave, so each solution is tried against every firm's whole r
 a few best responses if it fails. Of several equilibria, the one of highest price is chosen. Without
 any, the solution of least regret is. The answer never depends on earlier bids.
 
-Shapes: P is (rows, segments), each firm's costs are (rows, steps), and outputs are (rows, firms).
+Shapes: P is (rows, segments), each firm's costs are (rows, steps), and outputs are (rows, firms),
+beyond what must run.
 
 Reference: Allaz and Vila, "Cournot competition, forward markets and efficiency", Journal of
 Economic Theory 59 (1993).

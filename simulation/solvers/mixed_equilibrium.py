@@ -251,5 +251,5 @@ def _price_per_unit(game: Game, subgame: Profile, decision: Decision) -> float:
     trader, market = subgame.players[decision[0]].trader, game.iso.markets[decision[1]]
     if form_of(trader, market) is not Form.MULTIPLE:
         return 1.0
-    cost = trader.context(market, subgame.view).expected_cost.price
+    cost = trader.context(market, subgame.view).expected_cost.flexible().price
     return float(cost.flat[0]) if cost.min() == cost.max() > 0 else 1.0

@@ -88,7 +88,8 @@ def _common(game: LiveGame) -> dict[str, Any]:
     if current["number"]:
         current["time"] = scenario.times[current["period"]] if len(scenario.times) > 1 else ""
         current["conditions"] = game.rules.conditions(current["period"])
-    return {"title": scenario.title, "round": current, "pricing": game.settings["pricing"]}
+    shown = {"title": scenario.title, "currency": scenario.currency}
+    return shown | {"round": current, "pricing": game.settings["pricing"]}
 
 
 def _standings(game: LiveGame, present: set[int]) -> list[dict[str, Any]]:

@@ -8,12 +8,12 @@ import pandas as pd
 from ...scenarios.spec import Scenario
 from ...scenarios.states import Array
 from ...simulation.interactive.inspection import Inspection
-from ...simulation.outcomes.dispatch import by_technology
 from ...simulation.outcomes.outcome import Outcome
 from ...simulation.outcomes.settlement import Settlement
 from ...theory.catalogue import mixed_strategies, predictions
 from ..choices import Choices
 from ..groups import groups
+from .observed import observed_prices
 from .spread import state_values
 
 FORMAT = 1
@@ -63,9 +63,11 @@ def _gather(
             "times": list(scenario.times),
             "hours": _listed(scenario.hours),
             "prices": {name: _listed(each.price) for name, each in outcome.markets.items()},
+            "observed": {name: _listed(each) for name, each in observed_prices(scenario).items()},
+            "emissions": _listed(outcome.emissions.round(6)) if outcome.emissions.any() else None,
             "dispatch": {
                 name: _listed(each.round(6))
-                for name, each in by_technology(seen.game, seen.profile).items()
+                for name, each in settlement.plants.technologies.items()
             },
         }
     return data

@@ -8,7 +8,7 @@ import pandas as pd
 from .summary import flattened
 
 _CONTRACT_COLUMNS = {"seller": str, "buyer": str, "volume": float, "price": float}
-_PLANT_FIGURES = dict.fromkeys(("capacity", "energy", "cost", "profit"), float)
+_PLANT_FIGURES = dict.fromkeys(("capacity", "energy", "cost", "profit", "emissions"), float)
 _CURVE_COLUMNS = {"agent": str, "price": float, "quantity": float}
 
 
@@ -59,4 +59,4 @@ def _frame(records: Mapping[str, Mapping[str, Any]], index: str) -> pd.DataFrame
     ]
     frame = pd.DataFrame(rows, index=pd.Index(list(records), name=index))
     words = {key for row in rows for key, value in row.items() if isinstance(value, str)}
-    return frame.astype({column: float for column in frame.columns if column not in words})
+    return frame.astype({column: float for column in frame.columns if column not in words}).copy()

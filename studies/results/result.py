@@ -20,6 +20,8 @@ from .summary import to_json
 class Result:
     """The result of `wattbid.run`, in MW, $/MWh and $/h. Its tables are pandas frames.
 
+    Here and elsewhere, $ stands for the scenario's `currency`.
+
     Attributes:
         scenario: The `Scenario` as run.
         summary: The dict that `wattbid run --json` prints: expectations, as means over periods.
@@ -117,7 +119,7 @@ class Result:
     def __repr__(self) -> str:
         summary = self.summary
         prices = ", ".join(
-            f"{name} {market['price']:.2f} $/MWh"
+            f"{name} {market['price']:.2f} {self.scenario.currency}/MWh"
             for name, market in summary["markets"].items()
             if market["price"] is not None
         )

@@ -8,6 +8,7 @@ from typing import Any
 
 from . import manifest
 from .folder import CHARTS, SUMMARY, OutputError
+from .units import currency_of
 
 FORMAT = 1  # the newest that can be read, of either file
 
@@ -17,6 +18,10 @@ class Stored:
     summary: dict[str, Any]
     charts: dict[str, Any]
     checksums: dict[str, str]  # of the two files, as they were read
+
+    @property
+    def currency(self) -> str:
+        return currency_of(self.summary)
 
     @classmethod
     def read(cls, folder: Path) -> "Stored":

@@ -17,6 +17,7 @@ from ...scenarios.states import Array
 from ...simulation.outcomes.outcome import Outcome, Regrets
 from ...simulation.outcomes.tables import Tables
 from ...theory.catalogue import benchmarks, predictions
+from .observed import observed_prices, score
 from .units import unit_at
 
 FORMAT = 1
@@ -52,6 +53,8 @@ def summarise(
         "seed": seed,
         "periods": len(hours),
         "hours": float(hours.sum()),
+        "span": _span(scenario),
+        "currency": scenario.currency,
         "status": str(status),
         "rounds": int(rounds),
         "regret": number(np.max(regrets.relative)),
@@ -62,6 +65,9 @@ def summarise(
         "runaway": bool(outcome.runaways),
         "warnings": [*outcome.warnings, *tables.warnings],
     }
+    for name, real in observed_prices(scenario).items():
+        scores = score(outcome.markets[name].price, real, hours)
+        summary["markets"][name]["observed"] = {key: number(each) for key, each in scores.items()}
     summary["signals"] = _lists(tables.signals)
     summary["bid_curves"] = {name: _lists(curve) for name, curve in tables.bid_curves.items()}
     summary["benchmarks"] = {key: number(v) for key, v in benchmarks(scenario, summary).items()}
@@ -81,6 +87,7 @@ def period_columns(
         "time": list(scenario.times),
         "hours": scenario.hours,
         **markets,
+        **{f"{name}_observed_price": real for name, real in observed_prices(scenario).items()},
         **_arrays(outcome),
         **_series(outcome.market_power),
         "status": [str(word) for word in status],
@@ -104,6 +111,18 @@ def flattened(record: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
         name = f"{prefix}{key}"
         flat |= flattened(value, f"{name}_") if isinstance(value, Mapping) else {name: value}
     return flat
+
+
+def _span(scenario: Scenario) -> dict[str, Any] | None:
+    """The first and the last period of a run over series, and the lengths of its periods."""
+    if scenario.times == ("1",) and not scenario.document.get("series"):
+        return None
+    minutes = np.unique((60 * scenario.hours).round(6)).tolist()
+    return {
+        "first": scenario.times[0],
+        "last": scenario.times[-1],
+        "minutes": [minutes[0], minutes[-1]],
+    }
 
 
 def _lists(columns: Mapping[str, Array]) -> dict[str, list[float | None]]:
@@ -152,7 +171,7 @@ def _theory(scenario: Scenario, summary: Mapping[str, Any]) -> list[dict[str, An
             {
                 "model": prediction.model,
                 "quantity": prediction.quantity,
-                "unit": unit_at(prediction.path),
+                "unit": unit_at(prediction.path, scenario.currency),
                 "learned": learned,
                 "analytical": number(prediction.analytical),
                 "agrees": learned is not None and bool(prediction.agrees(learned)),

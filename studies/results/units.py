@@ -1,6 +1,7 @@
 """The unit of each figure in a summary."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 UNITS = {
     "price": "$/MWh",
@@ -32,6 +33,11 @@ UNITS = {
     "regret": "$/h",
     "welfare": "$/h",
     "unserved": "MW",
+    "emissions": "t/h",
+    "carbon_revenue": "$/h",
+    "observed_mean": "$/MWh",
+    "mae": "$/MWh",
+    "rmse": "$/MWh",
     # The terms of strategic bids. An offer is intercept + slope * price.
     "quantity": "MW",
     "intercept": "MW",
@@ -39,13 +45,18 @@ UNITS = {
 }
 
 
-def unit_of(key: str) -> str:
+def unit_of(key: str, currency: str = "$") -> str:
     """A figure's unit, or else that of its last word, as in "short_price"; empty if neither."""
-    return UNITS.get(key) or UNITS.get(key.rpartition("_")[2], "")
+    return (UNITS.get(key) or UNITS.get(key.rpartition("_")[2], "")).replace("$", currency)
 
 
-def unit_at(path: Sequence[str]) -> str:
+def unit_at(path: Sequence[str], currency: str = "$") -> str:
     """The unit of the figure that these keys lead to; empty if it has none."""
     # Under these, the second key is a name, which may be any word.
     keys = path[2:] if path and path[0] in ("markets", "agents") else path
-    return next(filter(None, map(unit_of, reversed(keys))), "")
+    return next(filter(None, (unit_of(key, currency) for key in reversed(keys))), "")
+
+
+def currency_of(summary: Mapping[str, Any]) -> str:
+    """Results of the first release name none."""
+    return summary.get("currency", "$")

@@ -39,6 +39,8 @@ def _figures(summary: Mapping[str, Any]) -> dict[str, Any]:
 
     totals = ("rounds", "regret", "runaway", "system_cost", "welfare", "unserved")
     flat = {key: summary[key] for key in totals}
+    if any("emissions" in agent for agent in summary["agents"].values()):
+        flat |= {key: summary[key] for key in ("emissions", "carbon_revenue")}
     flat |= flattened(summary["markets"]) | flattened(summary["market_power"])
     for name, agent in summary["agents"].items():
         flat |= flattened(agent, f"{name}.")

@@ -5,7 +5,7 @@ import pytest
 from wattbid.scenarios.errors import ScenarioError
 from wattbid.scenarios.loading import load, loads
 from wattbid.scenarios.saving import dumps
-from wattbid.scenarios.tables import table as tables
+from wattbid.scenarios.tables import reading as tables
 
 FLEET = "name,capacity,marginal_cost\na,10,5\n"
 LOADS = "time,mw\n2024-01-01 00:00,1\n2024-01-01 00:30,2\n"
@@ -84,11 +84,11 @@ REFUSALS = {
     "more than one column": {"loads": "mw,mw\n1,2\n"},
     "at least one row": {"loads": "mw\n"},
     "repeats the time": {"loads": LOADS + "2024-01-01 00:30,1\n"},
-    "repeats the time of row 2": {"loads": LOADS + "2024-01-01 00:00,1\n"},
+    "repeats the time of row 2": {"loads": LOADS + "2024-01-01 00:00,3\n"},
     "from 2024-01-01 01:00 is missing": {"loads": LOADS + "2024-01-01 01:30,1\n"},
     "is not a time such as": {"loads": LOADS + "noon,1\n"},
     "UTC offset, or none": {"loads": LOADS + "2024-01-01 01:00Z,1\n"},
-    "is -1 in period 2024-01-01 01:00": {"loads": LOADS + "2024-01-01 01:00,-1\n"},
+    "is -1 in period 2024-01-01 00:00": {"fleet": FLEET + "b,demand - 2,5\n"},
     "no row has '7'": {"where": "{ mw = 7 }"},
     "differ from those of 'demand'": {"more": 'series.c = {file="fleet.csv", column="capacity"}'},
     "gone.csv: no such file": {"more": 'series.c = { file = "gone.csv", column = "c" }'},

@@ -143,7 +143,7 @@ def test_figures_of_one_run_do_not_join_the_numbers_of_another():
         add_files(Path("out"), {"report.html": b""}, first.checksums)
 
 
-@pytest.mark.parametrize("step", [(style, "render"), (chart_data, "by_technology")])
+@pytest.mark.parametrize("step", [(style, "render"), (chart_data, "_distributions")])
 def test_the_numbers_are_saved_if_drawing_fails(monkeypatch, step):
     monkeypatch.setattr(*step, lambda _: 1 / 0)
     done = command("run", "study/s.toml", "--json", "--out", "out")

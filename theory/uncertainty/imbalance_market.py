@@ -27,6 +27,7 @@ class Supply:
             assumptions.uses_only(seller, "names", "group", "bids", "blocks", "capacity")
             block, *others = seller.blocks
             require(not others, "linear marginal cost")
+            assumptions.uses_only(block, "intercept", "slope", "capacity", "plant", "technology")
             terms = (block.intercept, block.slope, block.capacity, seller.capacity)
             C, D, *limits = (certain(scenario, term) for term in terms)
             require(D > 0, "rising marginal cost")

@@ -10,7 +10,7 @@ from ...studies.results.units import unit_of
 from ...theory.prediction import look_up
 from ..palette import COLOURS, MARKETS, MUTED
 from ..terminal.tables import figures, spoken
-from .options import PRICE, around, axis, chart, line
+from .options import around, axis, chart, line
 from .view import Option, Scene, Table, View
 
 GROUP = "Learning"
@@ -31,7 +31,9 @@ def views(scene: Scene) -> Iterator[View]:
 
     markets, now = scene.scenario.markets, scene.watch.history[-1]["agents"]
     prices = [Track(spoken(m), ("markets", m, "price"), MARKETS[m]) for m in markets]
-    yield view("prices", "Prices", "Expected prices as the agents revise their bids", PRICE, prices)
+    yield view(
+        "prices", "Prices", "Expected prices as the agents revise their bids", scene.price, prices
+    )
 
     profile = scene.watch.seen.profile
     for market in markets:
@@ -58,13 +60,15 @@ def views(scene: Scene) -> Iterator[View]:
             caption = f"What {name} asks for each plant or cost step"
             if len(tracks) < len(offers[name]):
                 caption = f"What {name} asks for {len(tracks)} of its {len(offers[name]):,} steps"
-            found = view(f"{market}:offers", f"{spoken(market)} offers", caption, PRICE, tracks)
+            found = view(
+                f"{market}:offers", f"{spoken(market)} offers", caption, scene.price, tracks
+            )
             yield replace(found, needs=scene.needs("agent"))
         for term, tracks in terms.items():
             caption = f"The {term} of each agent's bid"
             if term == "quantity":
                 caption = "What each learning agent sells or buys"
-            y = f"{spoken(term)} ({unit_of(term) or 'ratio'})"
+            y = f"{spoken(term)} ({unit_of(term, scene.currency) or 'ratio'})"
             yield view(f"{market}:{term}", f"{spoken(market)} {term}", caption, y, tracks)
 
     if scene.watch.analytical:

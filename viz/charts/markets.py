@@ -11,7 +11,7 @@ from ...scenarios.stages import Stage
 from ...studies.choices import variable_unit
 from ..palette import DEMAND, INK, MARKETS, MUTED, SUPPLY
 from ..terminal.tables import spoken
-from .options import PRICE, around, axis, chart, dot, line, short
+from .options import around, axis, chart, dot, line, short
 from .view import Option, Scene, View
 
 GROUP = "Markets"
@@ -94,7 +94,7 @@ def _curves(scene: Scene, market: MarketSpec) -> Option:
                 series.append(dot(name, point, colour, f"{short(point[0])} MW\n{verb}"))
                 series[-1]["label"]["position"] = "top" if name == "Demand" else "bottom"
     elif traded:
-        label = f"{short(volume)} MW at {short(found.price)} $/MWh"
+        label = f"{short(volume)} MW at {short(found.price)} {scene.currency}/MWh"
         series.append(dot("Clearing point", (volume, found.price), INK, label))
         if volume < 0.25 * widest:
             series[-1]["label"]["position"] = "right"
@@ -102,7 +102,7 @@ def _curves(scene: Scene, market: MarketSpec) -> Option:
         nothing = dot("Clearing point", (0, found.price), INK, "No trade")
         nothing["label"]["position"] = "right"
         series.append(nothing)
-    return chart(axis("Quantity (MW)", 0, widest), axis(PRICE, *found.prices), series, "item")
+    return chart(axis("Quantity (MW)", 0, widest), axis(scene.price, *found.prices), series, "item")
 
 
 def _bid_curves(scene: Scene) -> Option:
@@ -113,7 +113,7 @@ def _bid_curves(scene: Scene) -> Option:
         if (c := curves.get(name := group.names[0]))
     ]
     sizes, prices = ([point[i] for each in series for point in each["data"]] for i in (0, 1))
-    return chart(around("Quantity (MW)", sizes), around(PRICE, prices), series, "item")
+    return chart(around("Quantity (MW)", sizes), around(scene.price, prices), series, "item")
 
 
 def _by_signal(scene: Scene, prices: bool) -> Option:
@@ -139,5 +139,5 @@ def _by_signal(scene: Scene, prices: bool) -> Option:
         each["showSymbol"] = len(order) <= 24
     unit = variable_unit(scene.scenario, signal) or "no unit"
     heights = [point[1] for each in series for point in each["data"]]
-    y = around(PRICE, heights) if prices else around("Demand response (MW)", [0, *heights])
+    y = around(scene.price, heights) if prices else around("Demand response (MW)", [0, *heights])
     return chart(around(f"Signal: {signal} ({unit})", signals), y, series)

@@ -15,7 +15,9 @@ def views(scene: Scene) -> Iterator[View]:
         caption += ", over the hours in which it mixes"
     if scene.watch.mixes and scene.watch.analytical_strategies:
         caption += "; the dashed line is what theory predicts"
-    for place, (term, own) in enumerate(mixing.by_term(scene.watch.strategies()).items()):
+    for place, (term, own) in enumerate(
+        mixing.by_term(scene.watch.strategies(), scene.currency).items()
+    ):
         key, draw = f"mixed:{place + 1}" if place else "mixed", partial(_draw, scene, term, own)
         yield View(key, "Strategy", "Mixed strategies", f"{caption}.", draw)
 

@@ -9,7 +9,6 @@ from ..palette import GRID, INK, MUTED
 from .view import Option
 
 FONT = 15
-PRICE = "Price ($/MWh)"
 # ECharts reads {style|text} and {a} as markup, and has no escape for them.
 _BRACES = str.maketrans("{}", "\uff5b\uff5d")
 

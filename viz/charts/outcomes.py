@@ -6,14 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from ...simulation.outcomes.outcome import mean_over_time
 from ...studies.counterfactuals.competition import is_competitive
 from ...studies.results.units import unit_at
 from ...studies.statuses import EQUILIBRIA
 from ...theory.prediction import look_up
 from ..palette import FAINT, INK, MUTED
 from ..terminal.tables import MISSING, decimals, fixed, spoken
+from ..terminal.tables import figures as column_of
 from ..terminal.verdicts import LABELS
-from .options import PRICE, axis, bars, categories, chart, short
+from .options import axis, bars, categories, chart, short
 from .view import Option, Scene, Table, View
 
 GROUP = "Results"
@@ -34,6 +36,12 @@ def views(scene: Scene) -> Iterator[View]:
         caption += "; a fixed load shows only its bill"
     draw = partial(_shares, scene, strategic)
     yield View("shares", GROUP, "Who gets what", f"{caption}.", draw, slow=strategic)
+
+    if any(each.emits for each in scene.scenario.generators):
+        caption = "What each firm emits, and pays for that. The payments go to the public."
+        yield View(
+            "carbon", GROUP, "Emissions and carbon revenue", caption, partial(_carbon, scene)
+        )
 
     states, mixes = scene.scenario.states, scene.watch.mixes
     if states.periods > 1 or max(states.shape) > 1 or mixes:
@@ -80,10 +88,30 @@ def _shares(scene: Scene, strategic: bool) -> Option:
         "", [*(agent.label for agent in agents), *([f"{len(rest)} others"] if rest else [])]
     )
     y["axisLabel"] |= {"width": 110, "overflow": "break", "interval": 0, "color": INK}
-    x = axis("Profit or surplus ($/h)") | {"scale": False, "splitNumber": 3}
+    x = axis(f"Profit or surplus ({scene.currency}/h)") | {"scale": False, "splitNumber": 3}
     option = chart(x, y | {"inverse": True}, series)
     option["grid"] |= {"top": 12, "left": 24, "right": 32}
     return option
+
+
+def _carbon(scene: Scene) -> Table:
+    outcome, hours, rows = scene.watch.outcome, scene.scenario.hours, []
+    for group in scene.groups:
+        if "emissions" in (own := outcome.agents[group.names[0]].details):
+            means = (mean_over_time(own[key], hours) for key in ("emissions", "carbon_cost"))
+            rows.append((group.label, *means))
+    rows = sorted(rows, key=lambda row: -row[1])[:_MOST_BARS]
+    rows.append(
+        (
+            "All firms",
+            *(mean_over_time(each, hours) for each in (outcome.emissions, outcome.carbon_revenue)),
+        )
+    )
+    names, *columns = zip(*rows, strict=True)
+    cells = zip(names, *map(column_of, columns), strict=True)
+    return Table(
+        ["Firm", "Emissions (t/h)", f"Carbon paid ({scene.currency}/h)"], list(map(list, cells))
+    )
 
 
 def _spread(scene: Scene, agent: str | None) -> Option:
@@ -109,7 +137,7 @@ def _spread(scene: Scene, agent: str | None) -> Option:
         labels, shares = labels[used], shares[used]
     colour = MUTED if agent is None else scene.colours[agent]
     series = bars("Probability (%)", shares, colour) | {"barCategoryGap": "8%"}
-    x = categories(PRICE if agent is None else "Profit ($/h)", labels)
+    x = categories(scene.price if agent is None else f"Profit ({scene.currency}/h)", labels)
     return chart(x, axis("Probability (%)") | {"scale": False}, [series])
 
 
@@ -136,10 +164,12 @@ def _differences(scene: Scene, pinned: Mapping[str, Any]) -> Table:
     for name in (*(group.names[0] for group in scene.groups), *pinned["agents"]):
         paths["agents", name, "profit"] = f"{name} profit"
     paths |= {("welfare",): "Welfare", ("system_cost",): "System cost"}
+    if now["emissions"] or before["emissions"]:
+        paths |= {("emissions",): "Emissions", ("carbon_revenue",): "Carbon revenue"}
     for path, label in paths.items():
         old, new = look_up(before, path), look_up(now, path)
         change, places = None if old is None or new is None else new - old, decimals([old, new])
         sign = "+" if change is not None and round(change, places) > 0 else ""
         cells = [fixed(old, places), fixed(new, places), sign + fixed(change, places)]
-        rows.append([f"{label} ({unit_at(path)})", *cells])
+        rows.append([f"{label} ({unit_at(path, scene.currency)})", *cells])
     return Table(["Figure", "Pinned", "This run", "Change"], rows)

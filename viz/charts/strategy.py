@@ -74,7 +74,7 @@ def views(scene: Scene) -> Iterator[View]:
         yield View("reactions", GROUP, "Reaction curves", f"{caption}.", draw, fields, slow)
 
 
-def _term(trader: Trader, market: str) -> tuple[str, int]:
+def _term(trader: Trader, market: str, currency: str) -> tuple[str, int]:
     """The name of a bid's first term, and the sign that shows a buyer's purchase as positive."""
     conduct = trader.conducts[market]
     if market == "contracts":
@@ -86,9 +86,9 @@ def _term(trader: Trader, market: str) -> tuple[str, int]:
         return "offer (multiple of cost)", 1
     if isinstance(conduct, PriceOffers):
         several = trader.bids[market].shape[2] > 1
-        return "first plant's offer ($/MWh)" if several else "offer ($/MWh)", 1
+        return f"first plant's offer ({currency}/MWh)" if several else f"offer ({currency}/MWh)", 1
     if isinstance(conduct, SupplyFunction):
-        return "offer's starting price ($/MWh)", 1
+        return f"offer's starting price ({currency}/MWh)", 1
     return "bid (first term)", 1
 
 
@@ -96,7 +96,7 @@ def _payoff(scene: Scene, agent: str, market: str) -> Option:
     seen = scene.watch.seen
     trader = seen.profile.players[seen.profile.player_of(agent)].trader
     found = payoff_curves.payoffs(seen, agent, market, *scene.state[:2])
-    term, sign = _term(trader, market)
+    term, sign = _term(trader, market, scene.currency)
     bids, colour = sign * found.bids, scene.colours[agent]
     best = dot(
         "Best response", (sign * found.best[0], found.best[1]), INK, short(sign * found.best[0])
@@ -112,7 +112,7 @@ def _payoff(scene: Scene, agent: str, market: str) -> Option:
     headroom = found.best[1] + 0.08 * (found.best[1] - np.nanmin(found.payoffs))
     return chart(
         around(f"Its {term}", bids),
-        around(f"{y} ($/h)", [*found.payoffs, headroom]),
+        around(f"{y} ({scene.currency}/h)", [*found.payoffs, headroom]),
         series,
         "item",
     )
@@ -128,7 +128,10 @@ def _reactions(scene: Scene, first: Decision, second: Decision) -> Option:
         count = players[1].trader.spec.names
         rest = crowd or (players[1].count < len(count) and names[0] in count)
         names[1] = f"Each {'other ' * rest}{players[1].trader.spec.group}"
-    terms = [_term(player.trader, each[1]) for player, each in zip(players, pair, strict=True)]
+    terms = [
+        _term(player.trader, each[1], scene.currency)
+        for player, each in zip(players, pair, strict=True)
+    ]
     signs = np.array([sign for _, sign in terms])
     keys = [(player.names[0], each[1]) for player, each in zip(players, pair, strict=True)]
     rounds = [[bids[each][period] for each in keys] for bids in list(scene.watch.path)]

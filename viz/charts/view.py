@@ -48,7 +48,8 @@ class Scene:
 
     def __init__(self, watch: Watch, choice: Choice, pinned: Mapping[str, Any] | None) -> None:
         self.watch, self.scenario, self.pinned = watch, watch.scenario, pinned
-        self.groups = watch.groups
+        self.groups, self.currency = watch.groups, watch.scenario.currency
+        self.price = f"Price ({self.currency}/MWh)"  # as an axis is named
         self.colours = colours(watch.scenario, [group.names for group in self.groups])
         offered = watch.choices
         learners = [player for player, _ in watch.seen.profile.bids]

@@ -9,7 +9,7 @@ from ...studies.results.stored import Stored
 from ..charts.options import short
 from ..palette import DEMAND, INK, MARKETS, MUTED, SUPPLY
 from ..terminal.tables import spoken
-from .parts import PRICE, Drawing, calm, few_ticks, groups, legend, numbers, panels
+from .parts import Drawing, calm, few_ticks, groups, legend, numbers, panels, price_label
 
 
 def curves(run: Stored) -> Drawing | None:
@@ -18,8 +18,8 @@ def curves(run: Stored) -> Drawing | None:
         return None
     figure, grid = panels(len(markets))
     for axes, (name, market) in zip(grid, markets.items(), strict=True):
-        _crossing(axes, spoken(name), market)
-    figure.supylabel(PRICE, fontsize="medium")
+        _crossing(axes, spoken(name), market, run.currency)
+    figure.supylabel(price_label(run.currency), fontsize="medium")
     legend(figure)
     caption = "The offers and bids at the end of learning, and where each market clears."
     caption += " A price taker learns the height of its line, not the slope."
@@ -32,7 +32,7 @@ def curves(run: Stored) -> Drawing | None:
     return Drawing(figure, "Supply and demand", caption)
 
 
-def _crossing(axes: Axes, name: str, market: dict[str, Any]) -> None:
+def _crossing(axes: Axes, name: str, market: dict[str, Any], currency: str) -> None:
     volume, price, long = (
         max(market["sold"], market["bought"]),
         market["price"],
@@ -48,14 +48,14 @@ def _crossing(axes: Axes, name: str, market: dict[str, Any]) -> None:
         outcome = "no trade"
     elif market["auction"]:
         axes.plot(volume, price, "o", color=INK, markersize=6, label="Clearing point")
-        outcome = f"{short(volume)} MW at {short(price)} $/MWh"
+        outcome = f"{short(volume)} MW at {short(price)} {currency}/MWh"
     elif price == long:
         axes.axhline(price, color=INK, linestyle="--", linewidth=1, label="Outside price")
-        outcome = f"{short(price)} $/MWh, set outside"
+        outcome = f"{short(price)} {currency}/MWh, set outside"
     else:
         axes.axhline(price, color=INK, linestyle="-.", linewidth=1, label="Short price")
         axes.axhline(long, color=MUTED, linestyle=":", linewidth=1.4, label="Long price")
-        outcome = f"{short(price)} $/MWh short, {short(long)} long"
+        outcome = f"{short(price)} {currency}/MWh short, {short(long)} long"
     widest = max(2 * volume, 0.05 * market["size"]) if traded else market["size"]
     axes.set(xlabel="Quantity (MW)", xlim=(-0.01 * widest, widest))
     if None not in market["prices"]:
@@ -73,7 +73,7 @@ def bid_curves(run: Stored) -> Drawing | None:
     for name, group in [each for each in groups(run.charts).items() if each[0] in bids][:10]:
         curve = numbers(bids[name]["quantity"]), numbers(bids[name]["price"])
         axes.plot(*curve, color=group.colour, label=group.name)
-    axes.set(xlabel="Day-ahead quantity (MW)", ylabel=PRICE)
+    axes.set(xlabel="Day-ahead quantity (MW)", ylabel=price_label(run.currency))
     legend(figure)
     caption = "What each agent would sell or buy day-ahead at each price, given its imbalance risk."
     return Drawing(figure, "Bid curves", caption)
@@ -103,7 +103,7 @@ def convergence(run: Stored) -> Drawing | None:
         )
     for price in analytical.values():
         grid[0].axhline(price, color=MUTED, linestyle="--", linewidth=1, label="Theory", zorder=1)
-    grid[0].set_ylabel("Expected price ($/MWh)")
+    grid[0].set_ylabel(f"Expected price ({run.currency}/MWh)")
     calm(grid[0])
     caption = "Prices as the agents revise their bids; round 0 holds the starting bids."
     if run.summary["status"] != "converged" and run.summary.get("mixed_share"):

@@ -20,7 +20,7 @@ def shares(run: Stored) -> Drawing:
         labels.append(f"{sum(named[name].size for name in rest)} others, in all")
         colours.append(FAINT)
     figure, grid = new_figure(1, 2, (WIDTH, 0.8 + 0.3 * len(labels)), sharey=True)
-    headings = {"profit": "Profit or surplus ($/h)", "energy": "Energy (MW)"}
+    headings = {"profit": f"Profit or surplus ({run.currency}/h)", "energy": "Energy (MW)"}
     for axes, (key, heading) in zip(grid, headings.items(), strict=True):
         values = [agents[name][key] or 0.0 for name in kept]
         if rest:
@@ -33,7 +33,7 @@ def shares(run: Stored) -> Drawing:
         span = high - low or 1
         axes.set(xlabel=heading, xlim=(low - 0.03 * span * (low < 0), high + 0.3 * span))
         axes.axvline(0, color=INK, linewidth=0.8)
-        few_ticks(axes)
+        few_ticks(axes, 5 if span < 1e5 else 3)
         axes.grid(False, axis="y")
         axes.spines["left"].set_visible(False)
         axes.tick_params(left=False)
@@ -56,13 +56,13 @@ def distributions(run: Stored) -> Drawing | None:
         spot = {} if series else run.summary["markets"]["real_time"]
         kinds = (kind for kind in ("Short", "Marginal") if f"{kind.lower()}_price" in spot)
         grid[0].plot(price, levels, color=INK)
-        grid[0].set_xlabel(f"{next(kinds, 'Real-time')} price ($/MWh)")
+        grid[0].set_xlabel(f"{next(kinds, 'Real-time')} price ({run.currency}/MWh)")
     named = groups(run.charts)
     for place, (name, quantiles) in enumerate(profits.items()):
         beyond = numbers(quantiles) - run.summary["agents"][name]["profit"]
         dashes = ("-", "--", "-.")[place % 3]
         grid[-1].plot(beyond, levels, dashes, color=named[name].colour, label=named[name].name)
-        grid[-1].set_xlabel("Profit less its mean ($/h)")
+        grid[-1].set_xlabel(f"Profit less its mean ({run.currency}/h)")
     for axes in grid:
         axes.set_ylim(0, 100)
         few_ticks(axes)

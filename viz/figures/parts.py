@@ -12,8 +12,6 @@ from ...scenarios.states import Array
 from ..palette import in_turn
 from .style import WIDTH, label, new_figure
 
-PRICE = "Price ($/MWh)"
-
 
 class Drawing(NamedTuple):
     figure: Figure
@@ -27,6 +25,10 @@ class Group(NamedTuple):
     name: str
     size: int
     colour: str
+
+
+def price_label(currency: str) -> str:
+    return f"Price ({currency}/MWh)"
 
 
 def groups(charts: Mapping[str, Any]) -> dict[str, Group]:

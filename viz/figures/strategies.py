@@ -12,7 +12,9 @@ def strategies(run: Stored) -> Drawing | None:
     if not mixers:
         return None
     shown = sorted(mixers, key=lambda name: -mixers[name]["share"])[: len(COLOURS)]
-    terms = mixing.by_term({name: each for name, each in mixers.items() if name in shown})
+    terms = mixing.by_term(
+        {name: each for name, each in mixers.items() if name in shown}, run.currency
+    )
     analytical = run.charts["analytical_strategies"]
     figure, grid = panels(len(terms))
     for axes, (term, own) in zip(grid, terms.items(), strict=True):

@@ -86,9 +86,13 @@ def _panels(scenario: Scenario, frame: pd.DataFrame) -> dict[str, str]:
     titles = {}
     for market in scenario.markets:
         name = market.replace("_", "-").capitalize()
-        titles[f"{market}_price"] = f"{name} price ($/MWh)"
+        titles[f"{market}_price"] = f"{name} price ({scenario.currency}/MWh)"
         titles[f"{market}_volume"] = f"{name} volume (MW)"
-    titles |= {"system_cost": "System cost ($/h)", "welfare": "Welfare ($/h)"}
+    titles |= {
+        "system_cost": f"System cost ({scenario.currency}/h)",
+        "welfare": f"Welfare ({scenario.currency}/h)",
+    }
+    titles["emissions"] = "Emissions (t/h)"
     return {key: title for key, title in titles.items() if key in frame and frame[key].count()}
 
 

@@ -6,12 +6,12 @@ from html import escape
 from typing import Any, NamedTuple
 
 from ...studies.results.stored import Stored
-from ...studies.results.units import unit_of
+from ...studies.results.units import currency_of, unit_of
 from ...studies.statuses import EQUILIBRIA
 from ...studies.text import printable
 from ..terminal import mixing
 from ..terminal.tables import MISSING, figures, fixed, spoken
-from ..terminal.verdicts import CHECKS, starts_note, verdict
+from ..terminal.verdicts import CHECKS, against_observed, span_note, starts_note, verdict
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _STYLE = """
@@ -45,7 +45,10 @@ def page(run: Stored, pictures: Sequence[Picture]) -> str:
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
         f"<title>{title}</title>\n<style>{_STYLE}</style>\n</head>\n<body>\n<h1>{title}</h1>",
         *_opening(run),
-        _records("Markets", "Market", {spoken(n): m for n, m in run.summary["markets"].items()}),
+        _records(
+            run, "Markets", "Market", {spoken(n): m for n, m in run.summary["markets"].items()}
+        ),
+        *_scores(run),
         *_equilibria(run.summary),
         *map(_figure, pictures),
         *_tables(run),
@@ -72,22 +75,32 @@ def _opening(run: Stored) -> Iterator[str]:
         )
         sentences += [CHECKS[summary["check"]]] if "check" in summary else []
     if summary.get("mixed_share"):
-        bids = "median" if "outcome_shares" in summary else "last"
-        sentences.append(f"Where agents mix, curves and dispatch show their {bids} bids.")
+        shown = "the curves show their median"
+        if "outcome_shares" not in summary:
+            shown = "curves and dispatch show their last"
+        sentences.append(f"Where agents mix, {shown} bids.")
     look = "notice good" if summary["status"] in EQUILIBRIA and not summary["runaway"] else "notice"
     yield f'<p class="{look}">{_text(" ".join(sentences))}</p>'
     yield from (f'<p class="notice">Warning: {_text(each)}</p>' for each in summary["warnings"])
-    if series:
+    if summary.get("span"):
+        yield f'<p class="quiet">Figures are means over {_text(span_note(summary))}.</p>'
+    elif series:
         span = f"{summary['hours']:,.10g} hours, {series['times'][0]} to {series['times'][-1]}"
         yield f'<p class="quiet">Figures are means over {_text(span)}.</p>'
     elif run.charts["curves"]["state"]:
         yield '<p class="quiet">Figures are expected values.</p>'
 
 
+def _scores(run: Stored) -> Iterator[str]:
+    for name, market in run.summary["markets"].items():
+        if score := market.get("observed"):
+            yield f"<p>{_text(f'{spoken(name)} {against_observed(score, run.currency)}')}</p>"
+
+
 def _equilibria(summary: Mapping[str, Any]) -> Iterator[str]:
     if summary.get("starts", 1) > 1:
         if found := summary["equilibria"]:
-            yield _table("Equilibria found", *mixing.equilibrium_table(found))
+            yield _table("Equilibria found", *mixing.equilibrium_table(found, currency_of(summary)))
         yield f"<p>{_text(starts_note(summary))}</p>"
 
 
@@ -107,15 +120,21 @@ def _tables(run: Stored) -> Iterator[str]:
         name = f"{group['name']} (each of {count})" if count > 1 else group["members"][0]
         agents[name] = agent | {f"{m}_position": v for m, v in agent["positions"].items()}
     positions = [f"{market}_position" for market in summary["markets"]]
-    yield _records("Agents", "Agent", agents, ["profit", "profit_sd", "energy", *positions])
-    yield _table("Quantiles of mixed bids", *mixing.quantile_table(mixing.of_agents(summary)))
-    yield _records("Backtest", "Agent", summary["backtest"], ["profit", *_BACKTEST])
+    yield _records(
+        run, "Agents", "Agent", agents, ["profit", "profit_sd", "energy", *positions, "emissions"]
+    )
+    yield _table(
+        "Quantiles of mixed bids", *mixing.quantile_table(mixing.of_agents(summary), run.currency)
+    )
+    yield _records(run, "Backtest", "Agent", summary["backtest"], ["profit", *_BACKTEST])
     totals = {key: summary[key] for key in ("system_cost", "welfare", "unserved")}
+    if any("emissions" in agent for agent in agents.values()):
+        totals |= {key: summary[key] for key in ("emissions", "carbon_revenue")}
     totals |= summary["market_power"] | summary["benchmarks"]
     rows = [
         [_heading(key), fixed(100 * value, 1), "%"]
         if key.endswith(_SHARES)
-        else [_heading(key), *figures([value]), _unit(key)]
+        else [_heading(key), *figures([value]), _unit(key, run.currency)]
         for key, value in totals.items()
         if isinstance(value, int | float)
     ]
@@ -148,16 +167,20 @@ def _heading(key: str) -> str:
     return _HEADINGS.get(key, spoken(key))
 
 
-def _unit(key: str) -> str:
-    return "MW" if key.endswith("_position") else "$/h" if key in _BACKTEST else unit_of(key)
+def _unit(key: str, currency: str) -> str:
+    return "MW" if key.endswith("_position") else unit_of(key, currency)
 
 
 def _records(
-    title: str, kind: str, records: Mapping[str, Mapping[str, Any]], keys: Sequence[str] = _MARKET
+    run: Stored,
+    title: str,
+    kind: str,
+    records: Mapping[str, Mapping[str, Any]],
+    keys: Sequence[str] = _MARKET,
 ) -> str:
     columns = {key: [record.get(key) for record in records.values()] for key in keys}
     columns = {key: cells for key, cells in columns.items() if any(c is not None for c in cells)}
-    headings = [kind, *(f"{_heading(key)}\n{_unit(key)}" for key in columns)]
+    headings = [kind, *(f"{_heading(key)}\n{_unit(key, run.currency)}" for key in columns)]
     return _table(title, headings, list(zip(records, *map(figures, columns.values()), strict=True)))
 
 

@@ -9,8 +9,11 @@ from .page import Picture, page
 
 REPORT = "report.html"
 _FIGURES = (
+    "observed",
     "duration",
+    "errors",
     "dispatch",
+    "emissions",
     "curves",
     "bid_curves",
     "convergence",
@@ -24,12 +27,15 @@ FILES = (REPORT, *(f"figure_{name}.{suffix}" for name in _FIGURES for suffix in 
 def publish(folder: Path, report: Callable[[str], None]) -> None:
     """Draw from the folder's files alone, passing `report` a line for each figure."""
     run = Stored.read(folder)
-    from ..figures import markets, outcomes, series, strategies
+    from ..figures import markets, observed, outcomes, series, strategies
     from ..figures.style import render, styled
 
     drawers = (
+        observed.prices,
         series.duration,
+        observed.errors,
         series.dispatch,
+        series.emissions,
         markets.curves,
         markets.bid_curves,
         markets.convergence,

@@ -16,7 +16,7 @@ def badge(watch: Watch, regret: float | None) -> Plain:
     else:
         size = f"{regret:,.1%}" if regret >= 0.01 else f"{regret:.3%}"
     label = LABELS[watch.status]
-    notes = []
+    notes = [f"Warning: {each}" for each in watch.scenario.warnings]
     if not watch.running and watch.status != "converged":
         kinds = [words for kind, words in OUTCOMES.items() if kind in watch.outcomes()]
         opening = (
@@ -36,15 +36,17 @@ def badge(watch: Watch, regret: float | None) -> Plain:
 
 def stages(watch: Watch, pinned: Plain | None) -> list[Plain]:
     earlier = pinned["history"][-1]["markets"] if pinned else {}
-    found = []
+    found, currency = [], watch.scenario.currency
     for moment in watch.timeline():
         name, old = moment.market, earlier.get(moment.market)
         found.append(
             {
                 "label": spoken(name),
                 "price": figure(moment.price),
+                "unit": f"{currency}/MWh",
                 "volume": figure(moment.volume),
-                "pinned": old and f"{figure(old['price'])} $/MWh, {figure(old['volume'])} MW",
+                "pinned": old
+                and f"{figure(old['price'])} {currency}/MWh, {figure(old['volume'])} MW",
             }
         )
     return found

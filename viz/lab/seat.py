@@ -70,7 +70,7 @@ class Seat(Worker):
             "agents": open_seats(self._scenario),
             "agent": agent,
             "period": {"index": period, "count": len(periods), "text": periods[period]},
-            "fields": [_control(field, sells) for field in self._fields],
+            "fields": [_control(field, sells, self._scenario.currency) for field in self._fields],
         }
         self._labels = [each["label"] for each in form["fields"]]
         return {"form": form, "last": None, "panels": []}
@@ -84,7 +84,7 @@ class Seat(Worker):
         played = self._seating.play({agent: bid}, expected)
         made, missed = float(played.outcome.agents[agent].profit[0]), played.missed[agent]
         self._rounds.append((bid, made, missed))
-        prices, best = _prices(played), played.best[agent]
+        prices, best, currency = _prices(played), played.best[agent], self._scenario.currency
         cells = [
             _list(bid),
             _list(list(prices.values())),
@@ -93,8 +93,10 @@ class Seat(Worker):
             _list(best),
         ]
         self._rows.insert(0, [str(len(self._rounds)), *cells])
-        readings = {f"{spoken(name)} price ($/MWh)": price for name, price in prices.items()}
-        readings |= {"Profit made ($/h)": made, "Profit missed ($/h)": missed}
+        readings = {
+            f"{spoken(name)} price ({currency}/MWh)": price for name, price in prices.items()
+        }
+        readings |= {f"Profit made ({currency}/h)": made, f"Profit missed ({currency}/h)": missed}
         last = {
             "round": len(self._rounds),
             "readings": [{"label": key, "now": figure(value)} for key, value in readings.items()],
@@ -103,11 +105,11 @@ class Seat(Worker):
         return {"last": last, "panels": self._history(list(prices))}
 
     def _history(self, markets: list[str]) -> list[Panel]:
-        _, made, missed = zip(*self._rounds, strict=True)
+        (_, made, missed), currency = zip(*self._rounds, strict=True), self._scenario.currency
         series = [options.bars("Made", made, _MADE), options.bars("Missed", missed, _MISSED)]
         chart = options.chart(
             options.categories("Round", [str(n + 1) for n in range(len(made))]),
-            options.axis("Profit ($/h)") | {"scale": False},  # bars start at zero
+            options.axis(f"Profit ({currency}/h)") | {"scale": False},  # bars start at zero
             [each | {"stack": "profit"} for each in series],
         )
         table = {
@@ -117,7 +119,8 @@ class Seat(Worker):
         }
         totals = f"So far you have made {figure(sum(made))} and missed {figure(sum(missed))}."
         order = ", ".join(spoken(name).lower() for name in markets)
-        units = f"The latest round first. Prices ({order}) are in $/MWh, and profits in $/h."
+        units = f"The latest round first. Prices ({order}) are in {currency}/MWh, and"
+        units += f" profits in {currency}/h."
         return [
             Panel("profits", "Profit made and missed", totals, chart=chart, stale=False),
             Panel("history", "History", units, table=table, stale=False),
@@ -129,15 +132,15 @@ def _prices(played: Round) -> dict[str, float | None]:
     return {name: None if math.isnan(price) else price for name, price in found.items()}
 
 
-def _control(field: Field, sells: bool) -> Plain:
+def _control(field: Field, sells: bool, currency: str) -> Plain:
     market, hint = spoken(field.market), ""
     if field.plant is None:
         sale = "output" if field.market == "real_time" else "sale"
         label = f"{market} {sale if sells else 'purchase'} (MW)"
     else:
-        label = f"{market} price for {field.plant} ($/MWh)"
+        label = f"{market} price for {field.plant} ({currency}/MWh)"
         size = "No limit" if field.capacity is None else f"{figure(field.capacity)} MW"
-        hint = f"{size}, at a cost from {figure(field.cost)} $/MWh"
+        hint = f"{size}, at a cost from {figure(field.cost)} {currency}/MWh"
     low, high = field.usual
     step = 10.0 ** math.floor(math.log10((high - low) / 100)) if 0 < high - low < math.inf else None
     slider = step and {

@@ -32,7 +32,7 @@ class Row(NamedTuple):
 
 def agent_section(result: Result) -> list[RenderableType]:
     rows: list[Row] = []
-    shortened = False
+    shortened, currency = False, result.scenario.currency
     for kind, heading in KINDS.items():
         if own := rows_of(result, kind):
             if len(own) > MOST_ROWS:
@@ -49,13 +49,18 @@ def agent_section(result: Result) -> list[RenderableType]:
         positions = [row.agent.get("positions", {}).get(market) for row in rows]
         if any(position is not None for position in positions):
             cells = [fixed(position, places) for position in positions]
-            sheet.columns.append(_column(spoken(market), "positions", cells, rows))
-    sheet.columns.append(_column("Energy", "energy", figures(energy), rows))
+            sheet.columns.append(_column(spoken(market), "positions", cells, rows, currency))
+    sheet.columns.append(_column("Energy", "energy", figures(energy), rows, currency))
     profits = figures([row.agent.get("profit") for row in rows])
-    sheet.columns.append(_column("Profit", "profit", profits, rows))
+    sheet.columns.append(_column("Profit", "profit", profits, rows, currency))
+    emissions = [row.agent.get("emissions") for row in rows]
+    if any(emissions):
+        sheet.columns.append(_column("Emissions", "emissions", figures(emissions), rows, currency))
     regrets = [row.agent.get("regret") for row in rows]
     if any(regret is not None for regret in regrets):
-        sheet.columns.append(_column("Regret", "regret", [fixed(r, 2) for r in regrets], rows))
+        sheet.columns.append(
+            _column("Regret", "regret", [fixed(r, 2) for r in regrets], rows, currency)
+        )
 
     notes = "Positions are sellers' sales and buyers' purchases"
     if len(result.summary["markets"]) > 1:
@@ -63,7 +68,8 @@ def agent_section(result: Result) -> list[RenderableType]:
     notes += ". Energy is what is produced, consumed or curtailed."
     if shortened:
         notes += " The largest agents are shown; --out and --json give them all."
-    return [sheet, Text(notes, "dim"), *_bids(rows), *_offers(rows), *_details(rows)]
+    more = (part for each in (_bids, _offers, _details) for part in each(rows, currency))
+    return [sheet, Text(notes, "dim"), *more]
 
 
 def rows_of(result: Result, kind: str) -> list[Row]:
@@ -88,19 +94,22 @@ def _together(rows: Sequence[Row]) -> Row:
 
     agents = [row.agent for row in rows]
     sums: dict[str, Any] = {
-        key: total([agent[key] for agent in agents]) for key in ("energy", "profit", "regret")
+        key: total([agent.get(key) for agent in agents])
+        for key in ("energy", "profit", "regret", "emissions")
     }
     markets = {market for agent in agents for market in agent["positions"]}
     sums["positions"] = {m: total([agent["positions"].get(m) for agent in agents]) for m in markets}
     return Row(Text(f" {sum(row.members for row in rows):,} others in all"), sums)
 
 
-def _column(heading: str, key: str, cells: Sequence[str], rows: Sequence[Row]) -> Column:
+def _column(
+    heading: str, key: str, cells: Sequence[str], rows: Sequence[Row], currency: str
+) -> Column:
     shown = [cell if row.agent else "" for cell, row in zip(cells, rows, strict=True)]
-    return Column(f"{heading}\n{unit_of(key)}", shown)
+    return Column(f"{heading}\n{unit_of(key, currency)}", shown)
 
 
-def _details(rows: Sequence[Row]) -> list[RenderableType]:
+def _details(rows: Sequence[Row], currency: str) -> list[RenderableType]:
     """Demand response and the spread of profits, for the agents that have any."""
     keys = [key for key in _DETAILS if any(row.agent.get(key) for row in rows)]
     shown = [row for row in rows if any(row.agent.get(key) is not None for key in keys)]
@@ -109,14 +118,14 @@ def _details(rows: Sequence[Row]) -> list[RenderableType]:
     sheet = Sheet("Agent", [row.label for row in shown])
     for key in keys:
         cells = figures([row.agent.get(key) for row in shown])
-        sheet.columns.append(_column(_DETAILS[key], key, cells, shown))
+        sheet.columns.append(_column(_DETAILS[key], key, cells, shown, currency))
     note = "sd is the standard deviation over the states of a period."
     if "unhedged_profit_sd" in keys:
         note += " Unhedged, the same energy would all settle at the real-time price."
     return [Text(), sheet, *([Text(note, "dim")] if keys[-1].endswith("_sd") else [])]
 
 
-def _bids(rows: Sequence[Row]) -> list[RenderableType]:
+def _bids(rows: Sequence[Row], currency: str) -> list[RenderableType]:
     """Strategic bids, other than plain quantities, which the positions already show."""
     terms = dict.fromkeys(
         (market, term)
@@ -134,7 +143,9 @@ def _bids(rows: Sequence[Row]) -> list[RenderableType]:
     sheet = Sheet("Mean bid" if mixes else "Learned bid", [row.label for row in bidders])
     for market, term in terms:
         values = [row.agent["bids"].get(market, {}).get(term) for row in bidders]
-        sheet.columns.append(_column(f"{spoken(market)} {term}", term, figures(values), bidders))
+        sheet.columns.append(
+            _column(f"{spoken(market)} {term}", term, figures(values), bidders, currency)
+        )
     return [Text(), sheet]
 
 
@@ -143,7 +154,7 @@ def _is_offers(bid: Mapping[str, Any]) -> bool:
     return len(bid) > 1 and all(term.endswith("_price") for term in bid)
 
 
-def _offers(rows: Sequence[Row]) -> list[RenderableType]:
+def _offers(rows: Sequence[Row], currency: str) -> list[RenderableType]:
     """A row a plant, as a fleet has too many for a column each."""
     offers = [
         (row.label, spoken(market), term.removesuffix("_price"), price)
@@ -158,7 +169,7 @@ def _offers(rows: Sequence[Row]) -> list[RenderableType]:
     columns = [
         Column("Market", markets, left=True),
         Column("Plant", [text(plant) for plant in plants], left=True),
-        Column(f"Price\n{unit_of('price')}", [fixed(price, 2) for price in prices]),
+        Column(f"Price\n{currency}/MWh", [fixed(price, 2) for price in prices]),
     ]
     note = Text(f"{MOST_ROWS} of {len(offers):,} offers; --out and --json give them all.", "dim")
     return [Text(), Sheet("Learned offer", labels, columns), *[note] * (len(offers) > MOST_ROWS)]

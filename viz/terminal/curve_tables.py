@@ -24,7 +24,9 @@ def curve_section(result: Result) -> list[RenderableType]:
     sheet = Sheet("Day-ahead bid, MW at", [row.label for row in shown])
     for at in points:
         cells = [fixed(curves[row.name]["quantity"][at], places) for row in shown]
-        sheet.columns.append(Column(f"{fixed(prices[at], 2)}\n$/MWh", cells))
+        sheet.columns.append(
+            Column(f"{fixed(prices[at], 2)}\n{result.scenario.currency}/MWh", cells)
+        )
     return [sheet, Text("--out and --json give every bid curve in full.", "dim")]
 
 
@@ -37,7 +39,8 @@ def signal_section(result: Result) -> list[RenderableType]:
     order = np.argsort(signals[names[0]], kind="stable")[_spaced(count)].tolist()
     sheet = Sheet("Signal", [text(str(at + 1)) for at in order])
     for name, values in signals.items():
-        heading = name if name in variables else f"{spoken(name)}\n{unit_of(name)}"
+        unit = unit_of(name, result.scenario.currency)
+        heading = name if name in variables else f"{spoken(name)}\n{unit}"
         sheet.columns.append(Column(heading.rstrip(), figures([values[at] for at in order])))
     note = Text(f"{len(order)} of {count:,} signals; --out and --json give them all.", "dim")
     return [sheet, *([note] if len(order) < count else [])]

@@ -15,7 +15,10 @@ def strategy_section(result: Result) -> list[RenderableType]:
         return []
     pooled = ", pooled over the hours in which it mixes" * (result.summary["periods"] > 1)
     note = f"Quantiles of each agent's bids{pooled}; --out and --json give the probabilities."
-    return [*_sheet(mixing.quantile_table(strategies), words=1), Text(note, "dim")]
+    return [
+        *_sheet(mixing.quantile_table(strategies, result.scenario.currency), words=1),
+        Text(note, "dim"),
+    ]
 
 
 def equilibrium_section(result: Result) -> list[RenderableType]:
@@ -23,7 +26,10 @@ def equilibrium_section(result: Result) -> list[RenderableType]:
     if summary["starts"] == 1:
         return []
     found = summary["equilibria"]
-    return [*(_sheet(mixing.equilibrium_table(found)) if found else []), Text(starts_note(summary))]
+    return [
+        *(_sheet(mixing.equilibrium_table(found, result.scenario.currency)) if found else []),
+        Text(starts_note(summary)),
+    ]
 
 
 def _sheet(cells: mixing.Cells, words: int = 0) -> list[RenderableType]:

@@ -9,6 +9,7 @@ from rich.text import Text
 from ...studies.results.result import Result
 from ...studies.results.units import unit_of
 from .tables import Column, Sheet, figures, fixed, spoken, text
+from .verdicts import against_observed
 
 SPREAD = {"price_p05": "5%", "price_median": "Median", "price_p95": "95%", "price_sd": "Std dev"}
 _MAIN = ("price", "premium", "volume", "generation_cost")
@@ -23,8 +24,8 @@ def market_section(result: Result) -> list[RenderableType]:
         values = [market.get(key) for market in markets.values()]
         if key == "premium" and not any(_shows(value) for value in values):
             continue
-        unit = unit_of(key)
-        cells = [fixed(value, 2) for value in values] if unit == "$/MWh" else figures(values)
+        unit = unit_of(key, result.scenario.currency)
+        cells = [fixed(value, 2) for value in values] if unit.endswith("/MWh") else figures(values)
         sheet.columns.append(Column(f"{spoken(key)}\n{unit}", cells))
         if key == "price" and len(result.periods) > 1:
             prices = result.periods[[f"{name}_price" for name in markets]]
@@ -35,8 +36,12 @@ def market_section(result: Result) -> list[RenderableType]:
         rest = {key: value for key, value in market.items() if key not in (*_MAIN, *SPREAD)}
         if name == "options":  # the field's word for an option's price
             rest = {"premium": market["price"], **rest}
-        if phrases := _phrases(rest):
+        if phrases := _phrases(rest, result.scenario.currency):
             parts.append(text(f"{spoken(name)}: {', '.join(phrases)}."))
+        if observed := market.get("observed"):
+            parts.append(
+                text(f"{spoken(name)} {against_observed(observed, result.scenario.currency)}")
+            )
     return [*parts, Text(), _totals(result)]
 
 
@@ -44,7 +49,7 @@ def spread_section(result: Result) -> list[RenderableType]:
     spot = result.summary["markets"]["real_time"]
     if not _shows(spot.get("price_sd")):
         return []
-    label = "$/MWh" if len(result.periods) == 1 else "$/MWh, within a period"
+    label = f"{result.scenario.currency}/MWh" + ", within a period" * (len(result.periods) > 1)
     columns = [Column(heading, [fixed(spot.get(key), 2)]) for key, heading in SPREAD.items()]
     return [Sheet("Spot price distribution", [Text(label)], columns)]
 
@@ -56,7 +61,10 @@ def benchmark_section(result: Result) -> list[RenderableType]:
     labels = [text(_LABELS.get(key, spoken(key))) for key in known]
     cells = [fixed(100 * v, 2) if key in _SHARES else _cell(key, v) for key, v in known.items()]
     values = Column("", cells)
-    units = Column("", ["%" if key in _SHARES else unit_of(key) for key in known], left=True)
+    currency = result.scenario.currency
+    units = Column(
+        "", ["%" if key in _SHARES else unit_of(key, currency) for key in known], left=True
+    )
     return [Sheet("Planner's benchmarks", labels, [values, units])]
 
 
@@ -66,25 +74,28 @@ def _shows(value: float | None) -> bool:
 
 
 def _cell(key: str, value: float) -> str:
-    return fixed(value, 2) if unit_of(key) == "$/MWh" else figures([value])[0]
+    return fixed(value, 2) if unit_of(key).endswith("/MWh") else figures([value])[0]
 
 
-def _phrases(record: Mapping[str, Any]) -> list[str]:
+def _phrases(record: Mapping[str, Any], currency: str) -> list[str]:
     """Each plain number in words. Anything nested is left to the summary."""
     return [
-        f"{spoken(key).lower()} {_cell(key, value)} {unit_of(key)}".rstrip()
+        f"{spoken(key).lower()} {_cell(key, value)} {unit_of(key, currency)}".rstrip()
         for key, value in record.items()
         if isinstance(value, float)
     ]
 
 
 def _totals(result: Result) -> Text:
-    summary = result.summary
+    summary, currency = result.summary, result.scenario.currency
     cost, welfare, unserved = (
         figures([summary[key]])[0] for key in ("system_cost", "welfare", "unserved")
     )
-    line = Text(f"System cost {cost} $/h. Welfare {welfare} $/h. ")
+    line = Text(f"System cost {cost} {currency}/h. Welfare {welfare} {currency}/h. ")
     line.append(f"Unserved load {unserved} MW.", "" if unserved == "0" else "bold yellow")
+    if any("emissions" in agent for agent in summary["agents"].values()):
+        tonnes, revenue = (figures([summary[key]])[0] for key in ("emissions", "carbon_revenue"))
+        line.append(f"\nEmissions {tonnes} t/h. Carbon revenue {revenue} {currency}/h.")
     if welfare.startswith("-") and any(
         lse.retail_price is None and lse.price_response.constant == 0
         for lse in result.scenario.lses

@@ -21,17 +21,17 @@ def of_agents(summary: Mapping[str, Any]) -> dict[str, Strategy]:
     return {name: a["strategy"] for name, a in summary["agents"].items() if "strategy" in a}
 
 
-def term_label(strategy: Strategy) -> str:
-    unit = unit_of(strategy["term"])
+def term_label(strategy: Strategy, currency: str) -> str:
+    unit = unit_of(strategy["term"], currency)
     term = "offer price" if strategy["term"] == "price" else strategy["term"]
     return f"{spoken(strategy['market'])} {term}" + (f" ({unit})" if unit else "")
 
 
-def by_term(strategies: Mapping[str, Strategy]) -> dict[str, dict[str, Strategy]]:
+def by_term(strategies: Mapping[str, Strategy], currency: str) -> dict[str, dict[str, Strategy]]:
     """Those that can share an axis, by its label."""
     found: dict[str, dict[str, Strategy]] = {}
     for name, strategy in strategies.items():
-        found.setdefault(term_label(strategy), {})[name] = strategy
+        found.setdefault(term_label(strategy, currency), {})[name] = strategy
     return found
 
 
@@ -41,17 +41,20 @@ def staircase(strategy: Strategy) -> tuple[Array, Array]:
     return np.repeat(strategy["bids"], 2), levels.repeat(2)[1:-1]
 
 
-def quantile_table(strategies: Mapping[str, Strategy]) -> Cells:
+def quantile_table(strategies: Mapping[str, Strategy], currency: str) -> Cells:
     pooled = any(each["share"] < 1 for each in strategies.values())
     places = {
         term: decimals([bid for each in own.values() for bid in each["bids"]])
-        for term, own in by_term(strategies).items()
+        for term, own in by_term(strategies, currency).items()
     }
     rows = [
         [
             name,
-            term_label(each),
-            *(fixed(quantile(each, level), places[term_label(each)]) for level in _LEVELS.values()),
+            term_label(each, currency),
+            *(
+                fixed(quantile(each, level), places[term_label(each, currency)])
+                for level in _LEVELS.values()
+            ),
             *([f"{each['share']:.1%}"] if pooled else []),
         ]
         for name, each in strategies.items()
@@ -59,7 +62,7 @@ def quantile_table(strategies: Mapping[str, Strategy]) -> Cells:
     return ["Mixed bid", "Term", *_LEVELS, *(["Of the\nhours"] if pooled else [])], rows
 
 
-def equilibrium_table(equilibria: Sequence[Mapping[str, Any]]) -> Cells:
+def equilibrium_table(equilibria: Sequence[Mapping[str, Any]], currency: str) -> Cells:
     """With the profits of the agents to whom the choice of equilibrium matters most."""
     first = equilibria[0]
     profits = {name: [each["profits"][name] for each in equilibria] for name in first["profits"]}
@@ -68,10 +71,16 @@ def equilibrium_table(equilibria: Sequence[Mapping[str, Any]]) -> Cells:
     columns = {
         "Starts": [f"{each['starts']:,}" for each in equilibria],
         **{
-            f"{spoken(market)}\nprice $/MWh": figures([e["prices"][market] for e in equilibria])
+            f"{spoken(market)}\nprice {currency}/MWh": figures(
+                [e["prices"][market] for e in equilibria]
+            )
             for market in first["prices"]
         },
-        **{f"{name}\nprofit $/h": figures(own) for name, own in profits.items() if name in shown},
+        **{
+            f"{name}\nprofit {currency}/h": figures(own)
+            for name, own in profits.items()
+            if name in shown
+        },
         "Regret": [f"{each['regret']:.2g}" for each in equilibria],
     }
     labels = [

@@ -30,7 +30,7 @@ def contract_section(result: Result) -> list[RenderableType]:
         for key in shown
     ]
     volumes = Column("Volume\nMW", figures([key[2] for key in shown]))
-    strikes = Column("Strike\n$/MWh", [fixed(key[3], 2) for key in shown])
+    strikes = Column(f"Strike\n{result.scenario.currency}/MWh", [fixed(key[3], 2) for key in shown])
     return [Sheet("New contract", labels, [volumes, strikes]), *_cut(len(alike), MOST_ROWS)]
 
 
@@ -70,7 +70,7 @@ def _markups(result: Result) -> list[RenderableType]:
     markups = _by_market(result, "markup").items()
     line = (
         f"HHI of output {fixed(power['hhi'], 0)}. Mark-up over a direct cost of"
-        f" {fixed(power['direct_cost'], 2)} $/MWh:"
+        f" {fixed(power['direct_cost'], 2)} {result.scenario.currency}/MWh:"
         f" {', '.join(f'{_percent(power[key])} {market}' for market, key in markups)}."
     )
     return [Text(line)]
@@ -103,8 +103,8 @@ def _competition(result: Result) -> list[RenderableType]:
         return []
     line = (
         f"With every firm taking prices, the mean {spoken(power['competitive_market']).lower()}"
-        f" price is {fixed(power['competitive_price'], 2)} $/MWh: market power adds"
-        f" {_percent(power['competitive_markup'])}."
+        f" price is {fixed(power['competitive_price'], 2)} {result.scenario.currency}/MWh:"
+        f" market power adds {_percent(power['competitive_markup'])}."
     )
     if "pivotal_hours" in power:
         pivotal = fixed(power["pivotal_hours"], 0)

@@ -13,8 +13,8 @@ from .game_tables import equilibrium_section, strategy_section
 from .market_tables import benchmark_section, market_section, spread_section
 from .power_tables import contract_section, power_section
 from .series_tables import backtest_section, plant_section
-from .tables import counted, fixed, text
-from .verdicts import CHECKS, verdict
+from .tables import fixed, text
+from .verdicts import CHECKS, span_note, verdict
 
 
 def run_report(result: Result) -> Group:
@@ -50,11 +50,8 @@ def _heading(result: Result) -> list[RenderableType]:
     lines: list[RenderableType] = [text(scenario.title or scenario.name, "bold")]
     if settings:
         lines.append(text(f"{scenario.source}: {', '.join(settings)}", "dim"))
-    if summary["periods"] > 1:
-        span = f"{summary['hours']:,.10g} hours"
-        if summary["hours"] != summary["periods"]:
-            span += f" in {counted(summary['periods'], 'period')}"
-        lines.append(text(f"Means over {span}, {scenario.times[0]} to {scenario.times[-1]}"))
+    if summary["span"]:
+        lines.append(text(f"Means over {span_note(summary)}"))
     elif max(scenario.states.shape) > 1:
         lines.append(Text("Figures are expected values."))
     return lines
@@ -93,5 +90,6 @@ def _regret(result: Result) -> Text:
     worst = max(regrets, key=regrets.__getitem__)
     if result.status != "converged" and regrets[worst] >= 0.005:
         mean = " mean" if summary["periods"] > 1 else ""
-        line += f" The largest{mean} gain is {fixed(regrets[worst], 2)} $/h, for {worst}."
+        gain = f"{fixed(regrets[worst], 2)} {result.scenario.currency}/h"
+        line += f" The largest{mean} gain is {gain}, for {worst}."
     return text(f"{line} {CHECKS[summary['check']]}")

@@ -14,9 +14,13 @@ def plant_section(result: Result) -> list[RenderableType]:
     plants = sorted(result.summary["plants"], key=lambda plant: -plant["profit"])
     if len({plant["firm"] for plant in plants}) == len(plants):
         return []
-    shown = plants[:_MOST_PLANTS]
+    shown, currency = plants[:_MOST_PLANTS], result.scenario.currency
     columns = [Column("Firm", [plant["firm"] for plant in shown], left=True)]
-    headings = {"capacity": "Capacity\nMW", "energy": "Energy\nMW", "profit": "Profit\n$/h"}
+    headings = {
+        "capacity": "Capacity\nMW",
+        "energy": "Energy\nMW",
+        "profit": f"Profit\n{currency}/h",
+    }
     columns += [Column(h, figures([plant[key] for plant in shown])) for key, h in headings.items()]
     sheet = Sheet("Plant", [text(plant["name"]) for plant in shown], columns)
     note = f"The {len(shown)} most profitable of {len(plants):,}; --out and --json give them all."
@@ -24,18 +28,18 @@ def plant_section(result: Result) -> list[RenderableType]:
 
 
 def backtest_section(result: Result) -> list[RenderableType]:
-    agents = result.summary["backtest"]
+    agents, currency = result.summary["backtest"], result.scenario.currency
     if not agents:
         return []
     headings = {
-        "profit": "Realised\n$/h",
-        "forecast_profit": "Bidding the\nforecast $/h",
-        "foresight_profit": "Perfect\nforesight $/h",
+        "profit": f"Realised\n{currency}/h",
+        "forecast_profit": f"Bidding the\nforecast {currency}/h",
+        "foresight_profit": f"Perfect\nforesight {currency}/h",
     }
     columns = [
         Column(heading, [fixed(agent[key], 2) for agent in agents.values()])
         for key, heading in headings.items()
     ]
     gains = [fixed(agent["profit"] - agent["forecast_profit"], 2) for agent in agents.values()]
-    columns.append(Column("Gain over\nforecast $/h", gains))
+    columns.append(Column(f"Gain over\nforecast {currency}/h", gains))
     return [Sheet("Backtest profit", [text(name) for name in agents], columns)]

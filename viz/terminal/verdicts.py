@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ...studies.statuses import EQUILIBRIA
-from .tables import counted
+from .tables import counted, fixed
 
 Summary = Mapping[str, Any]
 
@@ -91,3 +91,25 @@ def starts_note(summary: Summary) -> str:
     note = f"{reached:,} of {starts:,} starts found {kinds}; there may be others."
     note = note if found else f"None of {starts:,} starts found an equilibrium."
     return f"{note} This report is of start {summary['reported_start']:,}."
+
+
+def span_note(summary: Summary) -> str:
+    """What a run over series covered."""
+    span, hours = summary["span"], f"{summary['hours']:,.10g} hour{'s' * (summary['hours'] != 1)}"
+    lengths = " to ".join(dict.fromkeys(map(_duration, span["minutes"])))
+    periods = f"{counted(summary['periods'], 'period')} of {lengths}"
+    return f"{hours} in {periods}, {' to '.join(dict.fromkeys((span['first'], span['last'])))}"
+
+
+def _duration(minutes: float) -> str:
+    if minutes > 1500 and minutes % 1440 in (0, 60, 1380):
+        return f"{round(minutes / 1440)} days"
+    return f"{minutes / 60:g} h" if minutes >= 60 and minutes % 30 == 0 else f"{minutes:g} min"
+
+
+def against_observed(score: Summary, currency: str) -> str:
+    mean, mae, rmse = (fixed(score[key], 2) for key in ("mean", "mae", "rmse"))
+    return (
+        f"against observed prices of mean {mean} {currency}/MWh: mean absolute error {mae}, root"
+        f" mean square error {rmse}, correlation {fixed(score['correlation'], 3)}."
+    )

@@ -1,5 +1,5 @@
 // Line charts in SVG. The stylesheet colours each series by its kind.
-import { figure, make } from "./common.js";
+import { figure, make, units } from "./common.js";
 
 const WIDTH = 720, HEIGHT = 290, LEFT = 62, RIGHT = 704, TOP = 10, BOTTOM = 240;
 
@@ -36,7 +36,7 @@ export function chart(series, { xs, ys, xLabel, xStep = 0 }) {
       shape("line", { x1: LEFT, x2: RIGHT, y1: y(value), y2: y(value) }), text(LEFT - 8, y(value) + 5, "end", words)]),
     ...ticks(xs, xStep).map(([value, words]) => text(x(value), BOTTOM + 21, "middle", words)),
     text((LEFT + RIGHT) / 2, HEIGHT - 6, "middle", xLabel),
-    shape("g", { transform: "rotate(-90)" }, text(-(TOP + BOTTOM) / 2, 16, "middle", "$/MWh")), plot);
+    shape("g", { transform: "rotate(-90)" }, text(-(TOP + BOTTOM) / 2, 16, "middle", units.price)), plot);
   const keys = series.filter((each) => each.name).map((each) => make("span", { className: each.kind }, each.name));
   return [make("p", { className: "legend" }, ...keys), picture];
 }

@@ -1,6 +1,7 @@
 // What the three pages share. All text enters a page as text nodes, never as markup.
 export const $ = (id) => document.getElementById(id);
 export const PRICING = { uniform: "Uniform price", pay_as_bid: "Pay-as-bid" };
+export const units = { price: "", rate: "" }; // in the game's currency, once a state has come
 const POLL = 500; // ms
 
 export function make(tag, properties, ...children) {
@@ -72,7 +73,8 @@ export function poll(ask, show, refused) {
   return refresh;
 }
 
-export function showRound({ title, round, players }) {
+export function showRound({ title, currency, round, players }) {
+  Object.assign(units, { price: `${currency}/MWh`, rate: `${currency}/h` });
   const states = { open: "is open", closing: "is clearing", closed: "is closed" };
   $("title").textContent = title;
   $("badge").className = `badge ${round.state}`;

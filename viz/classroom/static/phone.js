@@ -1,4 +1,4 @@
-import { $, complain, figure, make, poll, request, send, showRound, table } from "./common.js";
+import { $, complain, figure, make, poll, request, send, showRound, table, units } from "./common.js";
 
 const KEY = "wattbid-player";
 const MARKETS = { day_ahead: "Day-ahead", intermediate: "Intermediate", real_time: "Real-time" };
@@ -10,7 +10,7 @@ let secret = localStorage.getItem(KEY), state, formRound;
 
 const cents = (value) => Math.round(value * 100) / 100;
 const inputs = () => [...$("fields").querySelectorAll("input")];
-const unit = (field) => (field.plant ? "$/MWh" : "MW");
+const unit = (field) => (field.plant ? units.price : "MW");
 
 function label(field, fields) {
   if (!field.plant) return `${MARKETS[field.market]} quantity`;
@@ -39,7 +39,7 @@ function showReceipt() {
 }
 
 function showResult(last) {
-  const tile = (name, value) => make("p", {}, make("small", {}, name), make("b", {}, figure(value)), " $/h");
+  const tile = (name, value) => make("p", {}, make("small", {}, name), make("b", {}, figure(value)), ` ${units.rate}`);
   const isBest = last.missed < 0.5;
   const rows = last.fields.map((field, i) => [
     `${label(field, last.fields)}${field.plant ? "" : " (MW)"}`,
@@ -48,7 +48,7 @@ function showResult(last) {
   $("result").replaceChildren(
     make("h2", {}, `Your result in round ${last.round}`),
     make("div", { className: "tiles" }, tile("Profit made", last.profit), tile("Profit missed", last.missed)),
-    make("p", {}, `The market cleared at ${figure(last.marginal_price, 2)} $/MWh.${paid} Your energy: ${figure(last.energy)} MW.`),
+    make("p", {}, `The market cleared at ${figure(last.marginal_price, 2)} ${units.price}.${paid} Your energy: ${figure(last.energy)} MW.`),
     table(["", last.defaulted ? "Default bid" : "Your bid", "Best bid"], rows, 1),
     make("p", { className: "hint" }, isBest ? "No other bid would have earned more."
       : "The best bid would have earned the missed profit too, given what the others bid."));

@@ -1,5 +1,5 @@
 import { chart } from "./chart.js";
-import { $, figure, make, poll, request, showRound, table } from "./common.js";
+import { $, figure, make, poll, request, showRound, table, units } from "./common.js";
 
 const LEADERS = 6;
 const LINES = { cost: "At cost", supply: "Offers", demand: "Demand" };
@@ -20,7 +20,7 @@ function showMeritOrder({ curves, market }, round) {
   const xs = [0, Math.max(1.15 * sold, Math.min(1.05 * reach, 2 * sold)) || reach || 1];
   $("merit-title").textContent = `Merit order in round ${round.number}`;
   $("merit-chart").replaceChildren(...chart(series, { xs, ys: prices, xLabel: "MW" }));
-  $("merit-note").textContent = `${figure(sold)} MW cleared at ${figure(price, 2)} $/MWh${one_of_many ? ", in one of the possible outcomes" : ""}.`;
+  $("merit-note").textContent = `${figure(sold)} MW cleared at ${figure(price, 2)} ${units.price}${one_of_many ? ", in one of the possible outcomes" : ""}.`;
   const markets = Object.keys(round.prices);
   if ([...$("market").options].map((each) => each.value).join() !== markets.join()) {
     $("market").replaceChildren(...markets.map((value) => make("option", { value }, `Market ${value}`)));
@@ -65,8 +65,8 @@ function show(state) {
   if (!last) return;
   showMeritOrder(last, history.at(-1));
   showPrices(history, last.market, state.conducts);
-  showBoard("by-profit", "Most profit above the firm's baseline", "Mean $/h", standings, "gain", 1);
-  showBoard("by-regret", "Least regret: profit missed", "Mean $/h", standings, "missed", -1);
+  showBoard("by-profit", "Most profit above the firm's baseline", `Mean ${units.rate}`, standings, "gain", 1);
+  showBoard("by-regret", "Least regret: profit missed", `Mean ${units.rate}`, standings, "missed", -1);
 }
 
 $("address").textContent = location.host;

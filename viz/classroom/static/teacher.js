@@ -1,4 +1,4 @@
-import { $, PRICING, complain, figure, make, poll, request, send, showRound, table } from "./common.js";
+import { $, PRICING, complain, figure, make, poll, request, send, showRound, table, units } from "./common.js";
 
 // The secret leaves the address bar at once, as this screen may be projected.
 const KEY = "wattbid-teacher";
@@ -38,7 +38,7 @@ function show(state) {
     make("h2", {}, `Players join at ${location.host} with the code ${state.code}`),
     table(["Player", "Firm", "Market", "Bid", "Profit", "Above baseline", "Missed", ""],
       state.players.map((each) => row(each, scores.get(each.id))), 4),
-    make("p", { className: "hint" }, "Means over the rounds played, in $/h. The baseline is the firm's profit at a uniform price with no market power."));
+    make("p", { className: "hint" }, `Means over the rounds played, in ${units.rate}. The baseline is the firm's profit at a uniform price with no market power.`));
 }
 
 const refresh = poll(() => request("/api/teacher", secret), show, complain);

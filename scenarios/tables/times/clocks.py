@@ -1,14 +1,15 @@
 """Local clocks, which skip an hour in spring and repeat one in autumn."""
 
 import re
+from collections import Counter
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import fault, quote
-from .stamps import DAY
+from ...errors import fault, quote
+from ..stamps import DAY, HOUR
 
 Seconds = NDArray[np.int64]
 _EPOCH = datetime(1970, 1, 1)
@@ -46,18 +47,49 @@ def offset(zone: tzinfo | None, wall: int, fold: int = 0) -> int:
 
 def offsets(zone: tzinfo | None, walls: Seconds) -> tuple[Seconds, NDArray[np.bool_]]:
     """The offset of each of a clock's readings, taken in order, and whether it never occurs."""
-    days, index = np.unique(walls // DAY * DAY, return_inverse=True)
+    before, changing = _by_day(zone, walls)
+    skipped, rows = np.zeros(len(walls), dtype=bool), np.flatnonzero(changing).tolist()
+    counts, seen = Counter(walls[rows].tolist()), set[int]()
+    for row in rows:
+        wall = int(walls[row])
+        first, second = (offset(zone, wall, fold) for fold in (0, 1))
+        skipped[row] = first < second
+        went_back = row > 0 and wall - first <= walls[row - 1] - before[row - 1]
+        again = wall in seen if counts[wall] > 1 else went_back
+        before[row] = second if again and first > second else first
+        seen.add(wall)
+    return before, skipped
+
+
+def offsets_at(zone: tzinfo | None, instants: Seconds) -> Seconds:
+    """The offset in force at each time in UTC."""
+    ahead, changing = _by_day(zone, instants)
+    for row in np.flatnonzero(changing).tolist():
+        local = (
+            (_EPOCH + timedelta(seconds=int(instants[row]))).replace(tzinfo=UTC).astimezone(zone)
+        )
+        ahead[row] = (local.utcoffset() or timedelta()).total_seconds()
+    return ahead
+
+
+def _by_day(zone: tzinfo | None, times: Seconds) -> tuple[Seconds, NDArray[np.bool_]]:
+    """The offset on the day before each time, and whether it is about to change."""
+    days, index = np.unique(times // DAY * DAY, return_inverse=True)
     before, after = (
-        np.array([offset(zone, day + shift) for day in days.tolist()])[index]
+        np.array([offset(zone, day + shift) for day in days.tolist()], dtype=np.int64)[index]
         for shift in (-DAY, 2 * DAY)
     )
-    skipped = np.zeros(len(walls), dtype=bool)
-    for row in np.flatnonzero(before != after).tolist():
-        first, second = (offset(zone, int(walls[row]), fold) for fold in (0, 1))
-        skipped[row] = first < second
-        again = row and first > second and walls[row] - first <= walls[row - 1] - before[row - 1]
-        before[row] = second if again else first
-    return before, skipped
+    return before, before != after
+
+
+def repeated_hour(zone: tzinfo | None, day: int) -> int | None:
+    """The start of the hour that a clock shows twice on a day, if there is one."""
+    hours = range(day, day + DAY, HOUR)
+    return next((at for at in hours if offset(zone, at, 0) > offset(zone, at, 1)), None)
+
+
+def usual_rules() -> list[tzinfo]:
+    return list(map(ZoneInfo, RULES))
 
 
 def changes_near(zone: tzinfo, walls: Seconds) -> bool:

@@ -1,0 +1,1 @@
+"""From a table's columns of dates and clock times to the periods that its rows stand for."""
