@@ -29,6 +29,8 @@ def summary():
         system_cost=values,
         welfare=values,
         unserved=values,
+        emissions=values,
+        carbon_revenue=values,
         market_power={"lerner": gap},
         warnings=(),
         runaways=(),

@@ -30,6 +30,7 @@ demand = { file = "load.csv", column = "load" }
 [[generators]]
 name = "=cmd"
 marginal_cost = { intercept = 10, slope = 0.1 }
+capacity = "1000 * scale"
 [[lses]]
 name = "town"
 load = "scale * demand"
@@ -56,7 +57,7 @@ def test_a_row_for_each_point_and_a_failure_stops_no_other():
     assert list(frame.scale) == [1, 1, -1, -1, 2, 2]
     assert list(frame.seed) == [0, 7] * 3
     assert list(frame.status[::2]) == ["converged", "failed", "converged"]
-    assert "(town).load" in frame.error[2]
+    assert "(=cmd).capacity" in frame.error[2]
     assert list(frame.real_time_price.dropna()) == pytest.approx([30, 30, 50, 50])
 
 

@@ -1,6 +1,6 @@
 """A closed form says nothing about a scenario that breaks its assumptions."""
 
-from dataclasses import field, make_dataclass, replace
+from dataclasses import field, fields, make_dataclass, replace
 from importlib.resources import files
 
 import pytest
@@ -113,7 +113,7 @@ def extended(spec, value):
     """The spec, as if the format had gained a field."""
     new = [("novelty", float, field(default=0.0))]
     kind = make_dataclass("Extended", new, bases=(type(spec),), frozen=True, kw_only=True)
-    return kind(**vars(spec), novelty=value)
+    return kind(**{each.name: getattr(spec, each.name) for each in fields(spec)}, novelty=value)
 
 
 @pytest.mark.parametrize("name", BROKEN)
