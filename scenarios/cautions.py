@@ -1,6 +1,6 @@
 """Keys and units that load, but may not do what their author meant."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from .errors import shorten
 from .expressions import Expression
@@ -17,6 +17,14 @@ def unscaled_units(odd: Mapping[str, tuple[str, float]], uses: Sequence[Use]) ->
         using = [use.expression for use in uses if name in use.expression.names]
         if not using or not all(each.scales_by(factor) for each in using):
             yield warning
+
+
+def fuel_units(foreign: Mapping[str, str], by_mwh: Collection[str]) -> Iterator[str]:
+    for name in sorted(foreign.keys() & by_mwh):
+        yield (
+            f"series.{name}: its header says {foreign[name]!r}, but with an efficiency a fuel's "
+            "price is taken to be per MWh; give heat_rate in that unit, or convert the price."
+        )
 
 
 def idle_keys(generators: Sequence[GeneratorSpec], carbon: Expression | None) -> Iterator[str]:

@@ -11,7 +11,7 @@ from typing import Any
 
 from . import catalogue, limits, schema
 from .arbitrage import check_prices
-from .cautions import idle_keys, unscaled_units
+from .cautions import fuel_units, idle_keys, unscaled_units
 from .checks import check_timing, check_values
 from .errors import ScenarioError, fault, shorten, suggest
 from .files import read_bytes
@@ -142,6 +142,7 @@ def _build(
     warnings = [
         *tables.warnings,
         *unscaled_units(periods.odd_units, scope.uses),
+        *fuel_units(periods.foreign_units, roster.fuels_by_mwh),
         *idle_keys(roster.generators, roster.carbon_price),
     ]
     for key in settings:

@@ -43,6 +43,7 @@ class Roster:
         self._places: dict[str, str] = {}
         self._plants = 0
         self.outages: dict[str, schema.Series] = {}  # series that the scenario does not name
+        self.fuels_by_mwh: set[str] = set()
         self.carbon_price = document.carbon and scope.expression(
             "carbon.price", document.carbon.price, Stage.REAL_TIME
         )
@@ -96,7 +97,7 @@ class Roster:
             register = Register(place, entry, self._scope, None)
             plants = Plants(register, self.carbon_price, self._tables)
             offer = build_generator(register, plants)
-            self.outages |= plants.outages
+            self._note(plants)
             yield GeneratorSpec(**common, **offer, ramp_up=up, ramp_down=down, max_markup=most)
             return
         for key in ("name", "count", "marginal_cost", "capacity"):
@@ -108,12 +109,16 @@ class Roster:
         register = Register(place, entry, self._scope, table)
         plants = Plants(register, self.carbon_price, self._tables)
         fleet = build_fleet(register, plants, whole)
-        self.outages |= plants.outages
+        self._note(plants)
         for firm, (cell, blocks) in fleet.items():
             common = self._common(place, "generator", entry, self._enrol(cell, (firm,)))
             yield GeneratorSpec(
                 **common, blocks=tuple(blocks), ramp_up=up, ramp_down=down, max_markup=most
             )
+
+    def _note(self, plants: Plants) -> None:
+        self.outages |= plants.outages
+        self.fuels_by_mwh |= plants.fuels_by_mwh
 
     def _lse(self, place: str, entry: schema.LSE) -> LSESpec:
         read = self._scope.expression

@@ -10,11 +10,12 @@ from ..spec import Block
 from ..stages import Stage
 from ..tables import TableReader
 from ..tables.times.columns import find_columns
-from ..tables.words import fold, identifier
+from ..tables.words import Words, fold, identifier
 from .register import Register, Value
 
 _NOTHING, _ONE = Expression.of(0), Expression.of(1)
 _MOST_HEAT = 100  # units of fuel for a MWh, beyond which a heat rate is probably per kWh
+_UNREAD = {"variable_cost": Words(r"vom variable\so&?m"), "availability": Words("availability")}
 
 
 class Plants:
@@ -25,6 +26,7 @@ class Plants:
         self._entry, self._place, self._tables = register.entry, register.place, tables
         self.outages: dict[str, schema.Series] = {}  # the series to read, by their inner names
         self._outage_of: dict[str, Expression] = {}
+        self.fuels_by_mwh: set[str] = set()  # the series that are taken as fuel prices per MWh
         self._unrated: list[int] = []  # rows that burn fuel, and have no emissions
 
         named = [key for key in ("fuel", "variable_cost") if register.is_named(key)]
@@ -51,6 +53,12 @@ class Plants:
             register.required("fuel", row)  # only a plant that burns nothing may have none
         if price is None or price[1].constant == 0:
             return place or self._place, other
+        if (
+            register.has("efficiency")
+            and not register.is_named("heat_rate")
+            and price[1].text in price[1].names
+        ):
+            self.fuels_by_mwh |= price[1].names if register.value("efficiency", row) else set()
         return price[0], Expression.sum([self._per_output(price[1], row), other])
 
     def complete(self, block: Block, row: int) -> Block:
@@ -82,6 +90,15 @@ class Plants:
         before: list[Expression] = []
         for at in sorted(range(len(steps)), key=lambda at: steps[at].intercept.constant or 0):
             place, least = register.value("min_output", rows[at]) or ("", _NOTHING)
+            if register.is_percentage("min_output", rows[at]):
+                rows = range(len(register.table or ()))
+                every = (register.value("min_output", row) for row in rows)
+                in_hundredths = any(each and (each[1].constant or 0) > 1 for each in every)
+                share = identifier(register.column("min_output") or "") + " / 100" * in_hundredths
+                cause = "is a percentage, but must be in MW; set columns ="
+                raise fault(
+                    place, f"{cause} {schema.inline({'min_output': f'{share} * capacity'})}"
+                )
             least = self._scope.expression(place, least, Stage.REAL_TIME)
             if "min_output" not in self._entry.columns and before:
                 least = least - Expression.sum(before)
@@ -96,7 +113,9 @@ class Plants:
             return
         place = f"{self._place}.availability"
         table = self._tables.read(place, entry.file, entry)
-        by_fold = {fold(name): name for name in table.header}
+        by_fold = {
+            fold(name.removesuffix("(%)").removesuffix("[%]")): name for name in table.header
+        }
         columns = {
             plant: entry.column or (plant if plant in table.header else by_fold.get(fold(plant)))
             for plant in plants
@@ -114,7 +133,7 @@ class Plants:
             return
         times = entry.time_columns or find_columns(table.where(entry.where))
         known |= {*map(fold, (*times, *entry.where)), "period", "hour", "time"}
-        if strays := [name for name in table.header if fold(name) not in known]:
+        if strays := [name for key, name in by_fold.items() if key not in known]:
             names = shorten(", ".join(map(quote, strays)), 160)
             table.warn(
                 table.place, f"has columns that are named as no plant, and not read: {names}"
@@ -132,7 +151,19 @@ class Plants:
                 )
 
     def warn(self) -> None:
-        self._register.warn()
+        register = self._register
+        register.warn()
+        if (table := register.table) is not None:
+            for key, like in _UNREAD.items():
+                is_wanted = key == "availability" or (self.by_fuel and not register.has(key))
+                if is_wanted and not register.is_named(key):
+                    for name in filter(like.__contains__, table.header):
+                        setting = schema.inline({key: identifier(name)})
+                        setting = setting[2:-2] if key == "availability" else f"columns = {setting}"
+                        table.warn(
+                            table.place,
+                            f"column {quote(name)} is not read; if it should be, set {setting}",
+                        )
         if self._unrated and (table := self._register.table) is not None:
             place = f"{table.place}, row {table.row_numbers[self._unrated[0]]}"
             more = f", as are {len(self._unrated) - 1:,} more" * (len(self._unrated) > 1)
@@ -162,6 +193,13 @@ class Plants:
             return None
         key, (place, rate) = found
         rate = self._scope.expression(place, rate, Stage.REAL_TIME, signed=True)
+        unit = register.foreign_unit(key)
+        by_heat = key == "emission_factor" and not register.value("efficiency", row)
+        if unit and (unit.lower().startswith("lb") or not by_heat):
+            cause = (
+                f"its header says {quote(unit)}, but it must be in tonnes per MWh; convert it in"
+            )
+            raise fault(place, f"{cause} columns, as in {schema.inline({key: f'{key} * ...'})}")
         if (rate.constant or 0) > 20:
             cause = f"is {rate.constant:g}, but must be in tonnes; for kilograms, set columns ="
             raise fault(place, f"{cause} {self._rescaled(key, 1000)}")

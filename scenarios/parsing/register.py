@@ -53,6 +53,19 @@ class Register:
         term = getattr(self.entry, key, None)
         return None if term is None else self.formula(f"{self.place}.{key}", term, row, key)
 
+    def foreign_unit(self, key: str) -> str | None:
+        """Of the column that gives a key as it stands."""
+        column = self.column(key)
+        return (
+            None if self.table is None or column is None else units.foreign_unit(self.table, column)
+        )
+
+    def is_percentage(self, key: str, row: int) -> bool:
+        column = self.column(key)
+        return self.foreign_unit(key) == "%" or (
+            column in self._columns and "%" in self._columns[column][0][row]
+        )
+
     def required(self, key: str, row: int) -> Value:
         return self.value(key, row) or self._refuse_empty(self.column(key) or key, row)
 

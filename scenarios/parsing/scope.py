@@ -60,6 +60,8 @@ class Scope:
 
     def share(self, place: str, term: float | str | Expression, known_by: Stage) -> Expression:
         share = self.expression(place, term, known_by)
+        if (share.constant or 0) > 1:
+            raise fault(place, f"must be a share from 0 to 1, but is {share.constant:g}")
         subject = "must be a share from 0 to 1, but 1 minus it"
         self.expression(place, Expression.of(1) - share, known_by, subject=subject)
         return share

@@ -29,6 +29,7 @@ class Periods:
     hours: Array
     # By series, a warning that its unit is not the engine's, and the factor that mends that.
     odd_units: Mapping[str, tuple[str, float]] = field(default_factory=dict)
+    foreign_units: Mapping[str, str] = field(default_factory=dict)  # such as /GJ, by series
 
 
 def read_series(
@@ -70,7 +71,8 @@ def read_series(
     if line.kind == "numbered" and horizon and horizon.minutes:
         labels = [str(number + 1) for number in np.flatnonzero(kept).tolist()]
     odd = {s.name: found for s in sources if (found := _odd_unit(s))}
-    periods = Periods(tuple(labels), seconds[kept] / HOUR, odd)
+    foreign = {s.name: u for s in sources if (u := units.foreign_unit(s.table, s.entry.column))}
+    periods = Periods(tuple(labels), seconds[kept] / HOUR, odd, foreign)
     return {name: column[kept] for name, column in values.items()}, periods
 
 
@@ -153,6 +155,8 @@ def _values(source: Source, own_edges: Seconds, edges: Seconds) -> Array:
     line, gaps, table = source.timeline, source.entry.gaps, source.table
     is_share = isinstance(source.entry, schema.Outages)
     values = line.values(table, source.entry.column, is_share)
+    if is_share and units.foreign_unit(table, source.entry.column) == "%" and np.nanmax(values) > 1:
+        values = values / 100
     if is_share and len(odd := np.flatnonzero((values < 0) | (values > 1))):
         cause = f"must be a share from 0 to 1, or have a % sign, but is {values[odd[0]]:g}"
         raise fault(table.at(int(line.rows[odd[0]]), source.entry.column), cause)

@@ -9,6 +9,8 @@ from ..errors import fault
 from . import stamps
 from .numbers import is_missing, is_number
 from .stamps import DAY, HOUR, is_stamp
+from .words import HOUR as HOURS
+from .words import PERIOD
 
 Rows = list[list[str]]
 SAMPLE = 100  # rows that show a table's form
@@ -41,7 +43,18 @@ def find_transposed(rows: Rows) -> int | None:
     return None
 
 
-def periods_across(names: Sequence[str]) -> range | None:
+def period_label(name: str, any_words: bool = False) -> str:
+    """A header as a period's number or clock time, where it is one in other words."""
+    name = re.sub(r"\s*[\[(].*[\])]$", "", name)
+    if re.fullmatch(r"[012]\d[0-5][05]", name):
+        return f"{name[:2]}:{name[2:]}"
+    if stamps.count(name) is None and (found := re.fullmatch(r"(\D*)(\d{1,3})(\D*)", name)):
+        words = f"{found[1]} {found[3]}"
+        return found[2] if any_words or words in HOURS or words in PERIOD else name
+    return name
+
+
+def periods_across(names: Sequence[str], any_words: bool = False) -> range | None:
     """The columns that stand for the periods of a day, if a header has such a run."""
 
     def place_in_day(name: str) -> int | None:
@@ -53,7 +66,7 @@ def periods_across(names: Sequence[str]) -> range | None:
 
     if len(names) < 23:
         return None
-    places = list(map(place_in_day, names[:400]))
+    places = [place_in_day(period_label(name, any_words)) for name in names[:400]]
     start = next((at for at, each in enumerate(places) if each is not None), len(places))
     run = [each or 0 for each in places[start : [*places, None].index(None, start)]]
     steps = [after - before for before, after in pairwise(run)]
@@ -115,6 +128,8 @@ def read_body(place: str, names: list[str], rows: Iterable[tuple[int, list[str]]
         if not any(row[:width]) and (width > 1 or not body or any(row)):  # alone, it is a gap
             notes += [number] * any(row)
             apart = True
+        elif row[:width] == names[:width] and width > 1:  # where two downloads were joined
+            notes.append(number)
         elif not body and _is_units(row):
             notes.append(number)
             units, apart = row, True

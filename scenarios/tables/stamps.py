@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from datetime import date
+from datetime import date, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -22,7 +22,10 @@ _STAMP = re.compile(
     r"\s*(Z|UTC|GMT)?\s*(?:([-+])(\d\d?):?(\d\d)?)?\s*(?:\(?([A-Z]{1,4}T|MES?Z|MSK)\)?|\*)?)?",
     re.IGNORECASE,
 )
-_TO = re.compile(r"\s+(?:-|to)\s+|\s*\u2013\s*|/(?=\d{4}-)|(?:(?<=^\d\d:\d\d)|(?<=^\d:\d\d))-")
+_DOTTED = re.compile(r"([ap])\.m\.")
+_TO = re.compile(
+    r"\s+(?:-|to|bis)\s+|\s*\u2013\s*|/(?=\d{4}-)|(?:(?<=^\d\d:\d\d)|(?<=^\d:\d\d)|(?<=[AaPp][Mm]))-"
+)
 # A month, a quarter or a year: each form has the year and the part of it, in either order.
 _SPANS = re.compile(
     rf"({_YEAR})(?:[-/年]|-? ?M)(\d\d?)月?|(\d\d?)[-/]({_YEAR})"
@@ -50,6 +53,7 @@ class Stamp(NamedTuple):
 
 
 def parse(text: str) -> Stamp | None:
+    text = _DOTTED.sub(r"\1m", text) if ".m." in text else text
     match = _STAMP.fullmatch(text)
     if not match or not (match[1] or match[3] or match[5]):
         return _span(text)
@@ -70,6 +74,9 @@ def parse(text: str) -> Stamp | None:
 
 
 def _span(text: str) -> Stamp | None:
+    if week := re.fullmatch(rf"({_YEAR})-?W([0-4]\d|5[0-3])", text):
+        monday = date.fromisocalendar(int(week[1]), 1, 1) + timedelta(weeks=int(week[2]) - 1)
+        return Stamp(str(monday), None, None)
     if not (match := _SPANS.fullmatch(text)):
         return None
     year, part = sorted(filter(None, match.groups()), key=lambda each: not re.match(_YEAR, each))
@@ -90,8 +97,10 @@ def _month_in(date: str) -> int | None:
 
 
 def count(text: str) -> int | None:
-    found = _COUNT.fullmatch(text)
-    return int(found[1]) if found else None
+    if found := _COUNT.fullmatch(text):
+        return int(found[1])
+    found = re.fullmatch(r"(?:H|hour ?)(\d\d?)[AB]? ?Q([1-4])", text, re.IGNORECASE)
+    return 4 * int(found[1]) - 4 + int(found[2]) if found else None
 
 
 def hour_range(text: str) -> tuple[str, str, str] | None:
@@ -108,6 +117,7 @@ def parse_interval(text: str) -> tuple[Stamp | None, Stamp | None]:
     """The start and the end; a plain time has no end."""
     if len(text) > 100:
         return None, None
+    text = text.removesuffix(" Uhr")
     if (len(text) > 15 or text[2:3] != ":") and text[1:2] != ":" and (stamp := parse(text)):
         return stamp, None
     start, *rest = _TO.split(text, maxsplit=1)

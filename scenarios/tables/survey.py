@@ -4,6 +4,7 @@ import keyword
 import math
 import re
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -38,9 +39,13 @@ def survey(options: schema.Series) -> dict[str, Any]:
         fleet, problems = (
             None if options.column or options.time else survey_fleet(table, options)
         ) or (None, [])
-    run = periods_across(table.header)
-    if run and not options.column and options.across is not False:
-        options = options.model_copy(update={"column": table.header[run[0]], "across": True})
+    if (run := periods_across(table.header)) and not options.column and options.across is None:
+        first = options.model_copy(update={"column": table.header[run[0]]})
+        with suppress(ScenarioError):
+            if by_period(replace(table, warnings=[]), first)[0].spread:
+                options = first.model_copy(update={"across": True})
+    elif run and options.across and not options.column:
+        options = options.model_copy(update={"column": table.header[run[0]]})
     try:
         if fleet is None:
             table, reading = by_period(table, options)

@@ -8,6 +8,10 @@ _PER = r"(?:/|\bper\b|\bpro\b|_per_)"
 _UNIT = re.compile(
     rf"(?:(\bct|\bcents?|\bp|¢|øre|öre)\s*)?({_PER}\s*)?(?<![a-z])([kmgt])w(h?)(?![a-z])", re.I
 )
+_FOREIGN = re.compile(
+    r"\blbs?\b|%|(?:/|\bper\b) ?(?:[GTM]J|MMBtu|therms?|th|t|tonnes?|tons?|bbl|barrel|m3|m³)\b",
+    re.I,
+)
 _MEGAWATTS = {"k": 1e-3, "m": 1.0, "g": 1e3, "t": 1e6}
 _MONEY = re.compile(
     r"(?<![a-z])(?:eur|usd|gbp|dkk|nok|sek|chf|aud|cad|price|cost)[_ ]?[kmg]wh", re.I
@@ -40,6 +44,13 @@ def unit_of(table: Table, column: str, hours: float = 1.0) -> tuple[str, float] 
         else unit
     )
     return None if abs(factor - 1) < 1e-9 else (unit, factor)
+
+
+def foreign_unit(table: Table, column: str) -> str | None:
+    """A unit of fuel, weight or share in a column's header that no factor here would mend."""
+    name = table.header[table.index(column)]
+    found = _FOREIGN.search(f"{name} {table.units.get(name, '')}")
+    return found[0].strip() if found else None
 
 
 def warning(unit: str, factor: float, name: str) -> str:

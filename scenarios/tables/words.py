@@ -45,7 +45,7 @@ START = Words(
 END = Words(
     r"end \w*ending (?:interval|period|hour|time|date|slot)end \w*end(?:time|date|zeit|dt)"
     r" (?:\w*zeit|intervall|perioden)?ende bis to until he fin fine fim hasta einde? eindtijd"
-    r" slut til till tot koniec"
+    r" slut\w* til till tot koniec paattymis\w* (?:godzina|data|czas)\sdo"
 )
 TIME = Words(
     "time date datetime timestamp datum zeit zeitstempel zeitpunkt uhrzeit fecha data dato tijd"
@@ -59,6 +59,12 @@ PERIOD = Words(
     "period periodo periode interval intervall intervalo sp isp ptu mtu slot quarter qh"
     " viertelstunde cuarto quart quarto kwartier kvarter okres"
 )
+# A column of times that tells when a row was made, and not what it is about.
+RECORDED = Words(
+    r"created? creation updated? modified lastchanged changed publi\w+ issued? download\w*"
+    r" inserted retrieved erstellt stand aktualisier\w+ veroffentlich\w+ run\s?(?:date)?\s?time"
+)
+WEEK = Words("week woche kw semaine semana settimana vecka uge uke")
 MINUTE = Words("minutes? minuto minuut minutt")
 YEAR = Words("year yr jahr ano annee anno jaar rok vuosi 年")
 MONTH = Words("month mo monat mes mois mese maand maned manad miesiac kuukausi 月")
@@ -67,7 +73,8 @@ DAY = Words("day tag dia jour giorno dag dzien paiva 日")
 THING = Words(r"p?node bus id unit zone area region plant site station meter scenario sample")
 TOTAL = Words(
     r"(?:grand\s|sub\s?)?totals? sums? (?:zwischen|gesamt)?summe (?:ins)?gesamt sous\stotal"
-    r" (?:sub)?totale (?:sub)?totaal totalt totaux somme suma summa razem yhteensa 合计 合計 总计"
+    r" (?:sub)?totale (?:sub)?totaal totalt totaux somme suma summa razem yhteensa"
+    r" all\s(?:units|plants) 合计 合計 总计"
 )
 STATISTIC = Words(
     r"average avg mean median min(?:imum)? max(?:imum)? (?:off\s)?peak base(?:load)?"

@@ -68,6 +68,11 @@ def summarise(
     for name, real in observed_prices(scenario).items():
         scores = score(outcome.markets[name].price, real, hours)
         summary["markets"][name]["observed"] = {key: number(each) for key, each in scores.items()}
+        if unpriced := int(np.isnan(outcome.markets[name].price).sum()):
+            summary["warnings"].append(
+                f"The {name.replace('_', '-')} market has no price in {unpriced:,} of "
+                f"{len(hours):,} periods, which are left out of its score and its observed mean."
+            )
     summary["signals"] = _lists(tables.signals)
     summary["bid_curves"] = {name: _lists(curve) for name, curve in tables.bid_curves.items()}
     summary["benchmarks"] = {key: number(v) for key, v in benchmarks(scenario, summary).items()}

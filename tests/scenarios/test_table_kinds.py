@@ -72,6 +72,7 @@ HOURLY = {
     "date,slot": lambda t: f"{t:%F},{t:%H}00-{t + HOUR:%H}00",
     "when": lambda t: f"{t:%d-%m-%Y %H} - {t + HOUR:%H}",
     "date,span": lambda t: f"{t:%F},{t:%H}:00 - {t:%H}:59",
+    "date,minutes": lambda t: f"{t:%F},{t:%H}:01 - {t + HOUR:%H}:00",
     "Data,Ora": lambda t: f"{t:%Y%m%d},{t.hour + 1}",
     "päivämäärä,tunti": lambda t: f"{t:%Y%m%d},{t.hour}",
     "日付,コマ": lambda t: f"{t:%Y/%m/%d},{t.hour + 1}",
@@ -86,6 +87,11 @@ HOURLY = {
     "day,hour": lambda t: f"{t:%F},{t.hour + 1}" if t.hour == 0 else f",{t.hour + 1}",
     "INTERVALENDTIME_GMT": lambda t: f"{t + HOUR:%FT%T}Z",
     "b,a": lambda t: f"{t + HOUR:%FT%T}Z,{t:%FT%T}Z",
+    "Date,Hour,Last updated": lambda t: f"{t:%F},{t.hour + 1},{t + 2 * HOUR}",
+    "Doba,OREB,Data": lambda t: f"{t:%F},{t:%R} - {t + HOUR:%R},{t:%F} 13:52",
+    "Date,Hour Ending": lambda t: f"{t:%F},{(t.hour + 1) % 24}",
+    "Date,HB": lambda t: f"{t:%y-%m-%d},{t.hour}",
+    "Sluttid": lambda t: f"{t + HOUR:%Y%m%d:%H%M}",
     "stamp": lambda t: f"{t:%F %H}:59:59",
     "time,local_time": lambda t: f"{t:%F %R},{t + 2 * HOUR:%F %R}",
 }
@@ -95,6 +101,7 @@ QUARTERLY = {
     ),
     "date,hour,quarter": lambda t: f"{t:%F},{t.hour},Q{t.minute // 15 + 1}",
     "date,interval,hour": lambda t: f"{t:%F},{t.hour * 4 + t.minute // 15 + 1},{t.hour + 1}",
+    "Fecha,Periodo": lambda t: f"{t:%d/%m/%Y},H{t.hour + 1}Q{t.minute // 15 + 1}",
     "date,hour,minute": lambda t: f"{t:%F},{t.hour},{t.minute}",
     "date,HE,minute": lambda t: f"{t:%F},{t.hour + 1},{t.minute + 15}",
     "Year,Month,Day,Hour,Minute": lambda t: f"{t.year},{t.month},{t.day},{t.hour + 1},{t.minute}",
@@ -141,6 +148,9 @@ LABELS = [
     [f"{n:02}-{n + 1:02}" for n in range(24)],
     [f"{t + QUARTER:%H:%M}" for t in QUARTERS[:96]],
     [str(n) for n in range(1, 97)],
+    [f"{n}. hodina (EUR)" for n in range(1, 25)],
+    [f"{n:02}00" for n in range(1, 25)],
+    [f"Hour {n // 4 + 1} Q{n % 4 + 1}" for n in range(96)],
 ]
 
 
@@ -163,6 +173,23 @@ def test_one_hour_of_each_day_is_read_alone_with_a_warning(load):
     assert values(found) == [17, 41]
     assert_reads(load(data, column="HE18", **keys_in(found.warnings)[0]), HOURS)
     assert values(load(data, column="HE1", across=False)) == [0, 24]
+
+
+def test_24_buses_are_not_the_hours_of_a_day(load):
+    rows = by_day([str(n) for n in range(1, 25)], ("2031-05-14 00:00", "2031-05-14 01:00"))
+    found = load(text(rows), column="1")
+    assert (values(found), found.warnings) == ([0, 24], ())
+
+
+def test_a_day_that_is_named_in_the_title(load):
+    rows = [["Prices"], ["05/14/2031"], *by_day(LABELS[0], ["HUB"], "Node")]
+    assert_reads(load(text(rows), column="HE1"), HOURS[:24])
+
+
+def test_a_market_that_moves_from_hours_to_quarters(load):
+    times = HOURS[:24] + QUARTERS[96:]
+    number = {t: n % 120 + 1 - 24 * (n >= 24) for n, t in enumerate(times)}
+    assert_reads(load(lines("date,period", times, lambda t: f"{t:%F},{number[t]}")), times)
 
 
 def test_spare_columns_on_the_days_of_clock_changes(load):
@@ -286,7 +313,8 @@ def test_periods_counted_through_a_clock_change(load, zone, minutes, day, hours,
     times = local(zone, day, hours, minutes)
 
     def cells(t):
-        return f"{t:%F},{round((t.timestamp() - t.replace(hour=0, minute=0).timestamp()) / 60 / minutes) + 1}"
+        since = t.timestamp() - t.replace(hour=0, minute=0).timestamp()
+        return f"{t:%F},{round(since / 60 / minutes) + 1}"
 
     assert_reads(
         load(lines("date,period", times, cells), **{"time_zone": zone} if with_zone else {}), times
@@ -489,7 +517,8 @@ def test_workbooks_of_three_kinds(load):
     cells = "".join(
         f"<tr><td>{t:%F}<td>{t:%H}&nbsp;-&nbsp;{t + HOUR:%H}<td>{n}" for n, t in enumerate(HOURS)
     )
-    page = f"<html><table><tr><td colspan=3>Prices</td></tr><tr><td></td><td>Hours</td><td>mw</td></tr>{cells}</table>"
+    head = "<tr><td colspan=3>Prices</td></tr><tr><td></td><td>Hours</td><td>mw</td></tr>"
+    page = f"<html><table>{head}{cells}</table>"
     assert_reads(load(page), HOURS)
 
 
@@ -526,7 +555,7 @@ def test_a_large_file_is_sifted_to_the_same_series(load, monkeypatch):
     )
     assert_reads(load(wide, column="n33"), HOURS)
     monkeypatch.setattr(limits, "PERIODS", 100)
-    with pytest.raises(wattbid.ScenarioError, match='where = { node = "N 1" }'):
+    with pytest.raises(wattbid.ScenarioError, match=r'where = { node = "N 1" }'):
         load(long)
 
 
@@ -555,3 +584,9 @@ def test_the_shared_cases(shared, case):
     assert (summary["periods"], summary["markets"]["real_time"]["price"]) == pytest.approx(
         CASES[case]
     )
+
+
+def test_part_of_a_day_of_settlement_periods_is_in_half_hours(load):
+    times = QUARTERS[:48:2]
+    table = lines("Date,Settlement Period", times, lambda t: f"{t:%F},{times.index(t) + 1}")
+    assert_reads(load(table), times)

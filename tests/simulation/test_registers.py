@@ -159,7 +159,7 @@ def test_a_minimum_output_matters_only_where_it_binds(scenario, conduct):
             "bids": dict.fromkeys(markets, "price_taker"),
         }
         summary = wattbid.run(
-            scenario(markets=dict.fromkeys(markets, {}), generators=[firm], lses=[city])
+            scenario(markets={key: {} for key in markets}, generators=[firm], lses=[city])
         ).summary
         assert summary["status"] == "converged"
         return summary["markets"]["real_time"]["price"]
@@ -170,7 +170,8 @@ def test_a_minimum_output_matters_only_where_it_binds(scenario, conduct):
 
 @pytest.mark.parametrize(("first", "second"), [(0, 0), (0, 0.2), (0.2, 0), (0.2, 0.2)])
 def test_sloped_plants_run_by_their_offers_and_pay_their_costs(scenario, first, second):
-    table = f"name,firm,capacity,marginal_cost,slope,extra\na,f,100,10,{first},12\nb,f,100,20,{second},-5\n"
+    header = "name,firm,capacity,marginal_cost,slope,extra"
+    table = f"{header}\na,f,100,10,{first},12\nb,f,100,20,{second},-5\n"
     fleet = {"table": "f.csv", "offer_adder": "extra", "min_output": 5}
     result = wattbid.run(
         scenario({"f.csv": table}, generators=[fleet], lses=[CITY | {"load": 120}])
@@ -211,6 +212,13 @@ def test_other_columns_beside_a_marginal_cost_are_not_read(scenario):
     table = "name,capacity,marginal_cost,fuel,emission_factor,min_output\na,200,7,peat,lots,180\n"
     summary = wattbid.run(fleet(scenario, table)).summary
     assert (summary["markets"]["real_time"]["price"], summary["emissions"]) == (7, 0)
+
+
+def test_advice_on_a_percentage_looks_at_the_whole_column(scenario):
+    table = "name,capacity,marginal_cost,Min load (%)\na,200,7,0\nb,200,9,40\n"
+    entry = {"table": "f.csv", "columns": {"min_output": "Min load (%)"}}
+    with pytest.raises(wattbid.ScenarioError, match=r"min_load / 100 \* capacity"):
+        wattbid.load(scenario({"f.csv": table}, generators=[entry], lses=[CITY]))
 
 
 def test_outages_from_a_file_travel_with_the_results(scenario, tmp_path):

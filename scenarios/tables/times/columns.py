@@ -21,10 +21,16 @@ def find_columns(table: Table, values: str = "") -> list[str]:
     taken = [table.header[at] for at in matches(table.header, values)] if values else []
     names = [n for n, count in Counter(table.header).items() if count == 1 and n not in taken]
     full, dates, clocks = _stamped(table, names)
+    if recorded := [name for name in (*full, *dates, *clocks) if name in words.RECORDED]:
+        rest = [name for name in names if name not in recorded]
+        if any(others := _stamped(table, rest)) or len(_date_parts(rest)) == 3:
+            names, (full, dates, clocks) = rest, others
     full = _varying(table, full) or ([] if dates or clocks else full)
-    if full:
-        return _choose(table, full)
     counts = [name for name in names if name not in clocks and _counts(table, name)]
+    # Times that stay the same through a day's periods are not those of the periods.
+    finest = max((len(set(table.cells(name))) for name in (*clocks, *counts)), default=0)
+    if full and not (dates and len(set(table.cells(full[0]))) < finest):
+        return _choose(table, full)
     within = _within_day(table, clocks, counts)
     parts = _date_parts(names)
     if dates and len(parts) < 3:

@@ -9,6 +9,13 @@ from ..stamps import DAY, HOUR
 from ..table import Table
 from .clocks import Seconds
 
+# The lengths that headers name.
+_NAMED = (
+    (words.Words(r"quarter\w* qh viertelstunde kwartier kvarter cuarto"), 900),
+    (words.Words(r"settlement\speriod half\s?hour\w*"), 1800),
+    (words.HOUR, HOUR),
+)
+
 
 def read_counts(table: Table, name: str) -> Seconds:
     cells = table.saved(name)
@@ -19,20 +26,48 @@ def read_counts(table: Table, name: str) -> Seconds:
     return np.array([known[cell] for cell in cells])
 
 
-def numbered(table: Table, name: str, options: schema.Series) -> tuple[Seconds, int]:
-    """The start of each period after midnight, and the length of a period."""
+def numbered(
+    table: Table, name: str, days: Seconds, options: schema.Series
+) -> tuple[Seconds, Seconds]:
+    """The start of each period after midnight, and its length."""
     counts = read_counts(table, name)
-    counts = counts - (0 if counts.min() == 0 or name in words.START else 1)
+    is_doubtful = name in words.HOUR and counts.min() > 1 and counts.max() < 24
+    is_doubtful &= name not in words.START and name not in words.END
+    if is_doubtful and options.time_marks is None:
+        cause = f"hour {counts.min()} is taken to end at {counts.min()}:00; set time_marks ="
+        table.warn(table.at(0, name), f'{cause} "end" to confirm it, or else time_marks = "start"')
+    from_zero = counts.min() == 0 or name in words.START
+    counts = counts - (not from_zero and not (is_doubtful and options.time_marks == "start"))
     most, given = counts.max() + 1, (options.minutes or 0) * 60
-    fits = [s for s in (3600, 1800, 900, 600, 300) if most * s in (DAY - HOUR, DAY, DAY + HOUR)]
-    if name in words.HOUR and most <= 25:
-        fits = [HOUR]
+    named = (step for kind, step in _NAMED if name in kind and most * step <= DAY + HOUR)
+    # Whole days of periods say more than a name does, and one day may be cut short.
+    fit = _length_of(most) if days.min() < days.max() and _length_of(most) else next(named, 0)
+    fit = fit or _length_of(most)
     # Periods that would overrun the day are shorter, and `minutes` asks for their means.
-    step = given if given and not (fits and most * given > DAY + HOUR) else next(iter(fits), 0)
+    step = given if given and not (fit and most * given > DAY + HOUR) else fit
     if not step:
         cause = f"{most} periods do not make a day; give their length, as in minutes = 30"
         raise fault(table.at(int(counts.argmax()), name), cause)
-    return (_in_place(counts) if step == HOUR else counts) * step, step
+    lengths = np.full(len(counts), step)
+    if step < HOUR and step != given:
+        lengths = _by_day(counts, days, step)
+    return (_in_place(counts) if step == HOUR else counts) * lengths, lengths
+
+
+def _length_of(periods: int) -> int:
+    """Of each, if so many make a day; or else 0."""
+    fits = (s for s in (3600, 1800, 900, 600, 300) if periods * s in (DAY - HOUR, DAY, DAY + HOUR))
+    return next(fits, 0)
+
+
+def _by_day(counts: Seconds, days: Seconds, step: int) -> Seconds:
+    """Longer periods on the opening days, where a market has since moved to shorter ones."""
+    index = np.unique(days, return_inverse=True)[1]
+    most = np.zeros(index.max() + 1, dtype=np.int64)
+    np.maximum.at(most, index, counts + 1)
+    own = np.array([_length_of(each) for each in most.tolist()])
+    earlier = np.minimum.accumulate(own == own[0]) & (own[0] > step)
+    return np.where(earlier[index] & ~earlier[-1], own[0], step)
 
 
 def within_hours(table: Table, hours: Seconds, name: str) -> tuple[Seconds, int]:

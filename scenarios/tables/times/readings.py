@@ -14,6 +14,8 @@ from . import counting, letters
 from .clocks import Seconds
 from .spellings import written
 
+_AEMO = "SETTLEMENTDATE"  # Australia's name for the end of a period
+
 
 @dataclass
 class Readings:
@@ -34,6 +36,8 @@ class Readings:
 
 def read_times(table: Table, columns: list[str], options: schema.Series) -> Readings:
     name, (cells, rest) = columns[0], _first_cells(table, columns)
+    if stamps.count(cells[0]) is not None and (day := title_date(table)):
+        cells, rest, name = [day] * len(table), columns, table.header[0]
     starts, ends = _parse(table, name, cells)
     dates, told = [stamp.date for stamp in starts], name
     later = [written(each, table.saved(each), is_time=True) for each in rest]
@@ -47,18 +51,18 @@ def read_times(table: Table, columns: list[str], options: schema.Series) -> Read
     if len(rest) > 2 - (told != name):
         raise fault(table.place, "time names too many columns")
 
-    titled = {
-        each for each in re.findall(stamps.DATE, table.form.title, re.I) if stamps.parse(each)
-    }
-    if not any(dates) and len(titled) == 1:
-        dates = [titled.pop()] * len(table)
+    if not any(dates):
+        dates = [title_date(table)] * len(table)
     clocks = np.array([stamp.clock or 0 for stamp in starts])
     timed = bool(rest) or any(stamp.clock is not None for stamp in starts)
     days, day_first = _days(table, name, dates, options.day_first, bool(rest or clocks.any()))
     read = Readings(columns, days, clocks, any(dates), timed, day_first=day_first)
     read.months = starts[0].months if not timed else 0
     if ends and timed:  # by the clock alone, so periods of a day or more go by their spacing
-        read.lengths = _whole((np.array([end.clock or 0 for end in ends]) - clocks) % DAY)
+        until = np.array([end.clock or 0 for end in ends])
+        if (clocks % 300 == 60).all() and not (until % 300).any():  # as in 00:01 - 01:00
+            read.clocks = clocks = clocks - 60
+        read.lengths = _whole((until - clocks) % DAY)
     if rest and told == name and not clocks.any():
         _count(table, read, rest, options)
     else:
@@ -69,6 +73,12 @@ def read_times(table: Table, columns: list[str], options: schema.Series) -> Read
             read.marks, read.lengths = "start", None
     _zone(table, read, told, starts)
     return read
+
+
+def title_date(table: Table) -> str | None:
+    """The one date above a table, if there is just one."""
+    found = set(filter(stamps.parse, re.findall(stamps.DATE, table.form.title, re.IGNORECASE)))
+    return found.pop() if len(found) == 1 else None
 
 
 def _first_cells(table: Table, columns: list[str]) -> tuple[list[str], list[str]]:
@@ -108,7 +118,14 @@ def _whole(lengths: Seconds) -> Seconds:
 def _count(table: Table, read: Readings, columns: list[str], options: schema.Series) -> None:
     read.marks, read.by_hour = "start", len(columns) == 2 or columns[0] in words.HOUR
     if len(columns) == 1:
-        read.clocks, read.step = counting.numbered(table, columns[0], options)
+        counts = counting.read_counts(table, columns[0])
+        if read.by_hour and counts.min() == 0 and counts.max() == 23:  # as a clock shows them
+            read.clocks, read.marks = counts * HOUR, None
+            _mark(read, columns[0], has_ends=False)
+            if "end" in (read.marks, options.time_marks):
+                return
+        read.clocks, lengths = counting.numbered(table, columns[0], read.days, options)
+        read.step, read.lengths, read.marks = int(lengths.min()), lengths, "start"
         return
     hour, part = columns
     minutes = counting.read_counts(table, part)
@@ -144,7 +161,7 @@ def _mark(read: Readings, column: str, has_ends: bool) -> None:
         read.marks = "end"
     elif has_ends or column in words.START:
         read.marks = "start"
-    elif column in words.END or clocks.max() == DAY:
+    elif column in words.END or clocks.max() == DAY or (column == _AEMO and clocks.any()):
         read.marks = "end"
 
 
@@ -165,12 +182,23 @@ def _zone(table: Table, read: Readings, column: str, times: list[Stamp]) -> None
     read.offsets = np.array(known)
 
 
+def _has_short_years_first(dates: list[str]) -> bool:
+    """Whether dates such as 24-05-14 follow one another only when they are read so."""
+    if len(dates) < 2 or not all(re.fullmatch(r"\d\d[-/]\d\d[-/]\d\d", each) for each in dates):
+        return False
+    days = [stamps.day_number(f"20{each}", True) or 0 for each in dates]
+    return 0 not in days and max(days) - min(days) < 2 * len(days)
+
+
 def _days(
     table: Table, name: str, dates: list[str | None], day_first: bool | None, within_days: bool
 ) -> tuple[Seconds, bool | None]:
     distinct = [text for text in dict.fromkeys(dates) if text]
     if not distinct:
         return np.zeros(len(dates), dtype=np.int64), None
+    if day_first is None and _has_short_years_first(distinct):
+        dates = [text and f"20{text}" for text in dates]
+        distinct = [f"20{text}" for text in distinct]
     if day_first is None and (day_first := stamps.shown_order(distinct, within_days)) is None:
         text = next(
             d for d in distinct if stamps.day_number(d, True) != stamps.day_number(d, False)

@@ -90,9 +90,11 @@ def advice_on_repeat(table: Table, times: Sequence[str], first: int, second: int
             return f"; {periods}; if it numbers the series, set where = {pick}"
         if is_missing(one[at]) or (is_number(one[at]) and not one[at].isdigit()):
             continue
-        if stamps.is_stamp(one[at]) and name not in words.HOUR:  # as of a forecast's issue
+        if (stamp := stamps.parse(one[at])) and stamp.date:  # as of a forecast's issue
             return f"; pick one series, as in where = {pick}, or name other columns in time"
         is_named = any(name in kind for kind in (words.TIME, words.HOUR, words.PERIOD))
+        if stamps.is_stamp(one[at]):
+            return f"; {quote(name)} tells the time too, so name it and the dates' column in time"
         if is_named or re.fullmatch(r"\D{0,4}\d\d?\D+\d\d?\D{0,4}", one[at]):
             return f"; column {quote(name)} seems to tell the time too, in a form that is not known"
         is_label = 2 * len(distinct) <= len(table) and _is_key(table, at, told)

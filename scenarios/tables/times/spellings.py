@@ -30,14 +30,18 @@ def _compact(found: re.Match[str]) -> str:
 
 Form = tuple[re.Pattern[str], Callable[[re.Match[str]], str]]
 _FORMS: list[Form] = [
-    (re.compile(rf"{_Y}{_2}{_2}(?:[_-]?{_2}{_2}?{_2}?)?"), _compact),
+    (re.compile(rf"{_Y}{_2}{_2}(?:[_:-]?{_2}{_2}?{_2}?)?"), _compact),
     (re.compile(r"(1\d{9})(?:000)?"), _unix),
     (re.compile(rf"(\d\d?){_2}{_Y}"), lambda found: "/".join(found.groups())),
     (re.compile(rf"{_Y}\.?{_2}"), lambda found: f"{found[1]}-{found[2]}"),
     (re.compile(rf"(\d\d?)\.{_Y}"), lambda found: f"{found[2]}-{found[1]}"),
     (re.compile(rf"([^\W\d_]+)\.?[- ']{_2}"), lambda found: f"{found[1]} 20{found[2]}"),
 ]
-_DAY_NUMBER: Form = (re.compile(r"[3-5]\d{4}([.,]\d+)?"), _day_number)
+# These count only under a time's name.
+_NAMED_FORMS: list[Form] = [
+    (re.compile(r"[3-5]\d{4}([.,]\d+)?"), _day_number),
+    (re.compile(_2 * 3), lambda found: f"20{'-'.join(found.groups())}"),
+]
 
 
 def written(name: str, cells: list[str], is_time: bool = False) -> list[str]:
@@ -86,7 +90,7 @@ def _dates(name: str, first: str, cells: list[str], is_time: bool) -> dict[str, 
         return {cell: f"Y{cell}" for cell in cells if re.fullmatch(_Y, cell)}
     is_time = is_time or name in words.DAY or name in words.MONTH
     fallback: dict[str, str] = {}
-    for form, write in (*_FORMS, *[_DAY_NUMBER] * is_time):
+    for form, write in (*_FORMS, *_NAMED_FORMS * is_time):
         if (found := form.fullmatch(first)) is None or _instant(write(found), True, False) is None:
             continue
         texts = {cell: write(each) for cell in set(cells) if (each := form.fullmatch(cell))}

@@ -6,8 +6,9 @@ from datetime import tzinfo
 import numpy as np
 
 from ... import limits, schema
-from ...errors import fault
+from ...errors import fault, quote
 from ...states import Array
+from .. import words
 from ..stamps import DAY, HOUR
 from ..table import Table
 from . import clocks, letters, repeats, spacing
@@ -192,6 +193,8 @@ class _Builder:
                 raise refusal(self._table, read, int(np.argmax(place == off[0] + 1)), cause)
             lengths = spacing.period_lengths(apart, resolution, marks == "end")[place]
         lengths = np.full(len(walls), step) if lengths is None else lengths
+        # A week that ends on a date takes in that day.
+        walls = walls + DAY * (marks == "end" and not read.timed and step == 7 * DAY)
         return walls - lengths * (marks == "end" and read.lengths is None), lengths, step, marks
 
     def _follow_clock(self, rows: Seconds, walls: Seconds, lengths: Seconds, step: int) -> Placing:
@@ -242,6 +245,20 @@ def _numbered(table: Table, options: schema.Series) -> Timeline:
     repeats.refuse_summaries(table)
     rows, newest_first = np.arange(len(table)), False
     counter = next(filter(table.has, ("period", "hour", "time")), None)
+    dated = (words.TIME, words.YEAR, words.MONTH, words.WEEK)
+    names = [
+        n
+        for n in table.header
+        if any(kind.is_all_of(n) for kind in dated) and n not in options.where
+    ]
+    if (
+        names
+        and not (counter and table.header[table.index(counter)] in names)
+        and options.time is None
+        and not options.minutes
+    ):
+        cause = f"no times are recognised in column {quote(names[0])}, so the rows are taken as"
+        table.warn(table.place, f"{cause} hours in turn; set minutes to say how long each is")
     if options.time is None and counter and all(map(str.isdecimal, table.cells(counter))):
         counts = table.numbers(counter)
         newest_first = len(table) > 1 and bool((np.diff(counts) == -1).all())
