@@ -91,8 +91,8 @@ class Plants:
         for at in sorted(range(len(steps)), key=lambda at: steps[at].intercept.constant or 0):
             place, least = register.value("min_output", rows[at]) or ("", _NOTHING)
             if register.is_percentage("min_output", rows[at]):
-                rows = range(len(register.table or ()))
-                every = (register.value("min_output", row) for row in rows)
+                whole = range(len(register.table or ()))
+                every = (register.value("min_output", row) for row in whole)
                 in_hundredths = any(each and (each[1].constant or 0) > 1 for each in every)
                 share = identifier(register.column("min_output") or "") + " / 100" * in_hundredths
                 cause = "is a percentage, but must be in MW; set columns ="

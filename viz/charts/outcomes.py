@@ -87,7 +87,7 @@ def _shares(scene: Scene, strategic: bool) -> Option:
     y = categories(
         "", [*(agent.label for agent in agents), *([f"{len(rest)} others"] if rest else [])]
     )
-    y["axisLabel"] |= {"width": 110, "overflow": "break", "interval": 0, "color": INK}
+    y["axisLabel"] |= {"width": 130, "overflow": "truncate", "interval": 0, "color": INK}
     x = axis(f"Profit or surplus ({scene.currency}/h)") | {"scale": False, "splitNumber": 3}
     option = chart(x, y | {"inverse": True}, series)
     option["grid"] |= {"top": 12, "left": 24, "right": 32}
