@@ -10,7 +10,7 @@ from ..markets.curves import Curve
 from ..markets.position import Position, Prices
 from ..markets.product import Product, Range
 from ..scenarios.spec import AgentSpec
-from ..scenarios.states import Array, StateView
+from ..scenarios.states import Array, Index, StateView
 from .costs import Cost
 from .scales import Scales
 
@@ -31,6 +31,9 @@ class Bidder(Protocol):
     def truthful_curve(self, context: "BidContext") -> Curve: ...
     def energy_range(self, context: "BidContext") -> Range: ...
     def output_range(self, context: "BidContext") -> Range: ...
+    def spot_costs(self, context: "BidContext") -> tuple[Array, Curve] | None: ...
+    @property
+    def sites(self) -> Index: ...
 
 
 class Supplier(Protocol):

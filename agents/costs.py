@@ -32,7 +32,10 @@ class Cost:
     @classmethod
     def of(cls, spec: SellerSpec, value: Value, limit: Array, with_adders: bool = False) -> "Cost":
         """The cost at the given values of its expressions. No block is wider than the limit."""
-        blocks = cls.by_block(spec, value, limit, with_adders)
+        return cls.merging(spec, value, cls.by_block(spec, value, limit, with_adders))
+
+    @classmethod
+    def merging(cls, spec: SellerSpec, value: Value, blocks: "Cost") -> "Cost":
         if spec.has_min_output:
             least = min_outputs(spec, value, blocks.width)
             forced = cls(blocks.price, blocks.slope, least)._merged()
@@ -54,6 +57,15 @@ class Cost:
             stack([width[None] for width in widths]),
             stacked(adders, value) if with_adders and spec.has_adders else None,
         )
+
+    @classmethod
+    def apart(cls, spec: SellerSpec, value: Value, limit: Array, with_adders: bool) -> Curve:
+        """An order for each block, and then one for each block's minimum output."""
+        blocks = cls.by_block(spec, value, limit, with_adders)
+        if not spec.has_min_output:
+            return blocks.curve()
+        least = min_outputs(spec, value, blocks.width)
+        return Curve.join([blocks.after(least).curve(), Curve.each_at_any_price(least)])
 
     @cached_property
     def capacity(self) -> Array:

@@ -4,16 +4,23 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..markets.clearing.rules import Location
 from ..markets.curves import Curve
+from ..markets.energy import RealTime
+from ..markets.network.auction import UNCONSTRAINED
 from ..markets.position import Position, Price
-from ..markets.product import Range
+from ..markets.product import Product, Range
+from ..scenarios.expressions import Expression
 from ..scenarios.spec import GeneratorSpec
 from ..scenarios.states import ZERO, Array, StateView
 from .conducts.base import terms_first
+from .conducts.cournot import margins
 from .context import BidContext
 from .costs import Cost, min_outputs, stacked
 from .dispatch import in_order_of_offers
 from .seller import Seller
+
+REAL_TIME = RealTime.name
 
 
 class Generator(Seller):
@@ -40,7 +47,32 @@ class Generator(Seller):
         return np.minimum(least, most), most
 
     def physical_curve(self, context: BidContext) -> Curve:
+        if len(self.sites) > 1:
+            return self.plant_offers(context, self.offers_with_adders(context.market))
         return self._curve(context, self.marginal_cost(context.view))
+
+    def plant_offers(self, context: BidContext, with_adders: bool) -> Curve:
+        """Its plants apart, as they are expected when a market opens."""
+        view, stage = context.view, context.market.stage
+
+        def value(expression: Expression) -> Array:
+            return view.expect(view.value(expression), stage, "forecast")
+
+        if (key := (self.party, "apart", stage, with_adders)) not in view.memo:
+            limit = view.select(self.scales.most_output)
+            view.memo[key] = Cost.apart(self.spec, value, limit, with_adders)
+        return view.memo[key]
+
+    def location(self, context: BidContext, bid: Array | None) -> Location:
+        at = replace(super().location(context, bid), is_made_whole=True)
+        if (
+            bid is None
+            or len(self.sites) == 1
+            or not self.conducts[context.market.name].is_quantity
+        ):
+            return at
+        plants = self.plant_offers(context, with_adders=False)
+        return replace(at, plants=plants, margins=margins(context, terms_first(bid)))
 
     def curve_at_cost(self, context: BidContext) -> Curve:
         """Its real-time offer with no adders."""
@@ -69,19 +101,76 @@ class Generator(Seller):
         up, down = value(self.spec.ramp_up), value(self.spec.ramp_down)
         return least, cost.ramped(context.sold - least, up, down)
 
+    def costs_from(self, context: BidContext, premiums: Array) -> tuple[Array, Curve]:
+        """As `spot_costs`, with each plant's cost less the premium of the price at its bus."""
+        view, spec = context.view, self.spec
+        plants = self.plants(view)
+        cost = Cost.merging(spec, view.value, replace(plants, price=plants.price - premiums))
+        return cost.least, cost.flexible().curve()
+
     def expected_curve(self, context: BidContext) -> Curve:
+        if len(self.sites) > 1:
+            return self.plant_offers(context, self.offers_with_adders(context.market))
         cost = context.expected_cost
         if (reserve := self.reserve_held(context.held)) is not None:
             cost = cost.up_to(cost.capacity - reserve)
         return cost.curve()
 
+    def plants(self, view: StateView) -> Cost:
+        """A segment for each block, with no adders."""
+        if (key := (self.party, "plants")) not in view.memo:
+            limit = view.select(self.scales.most_output)
+            view.memo[key] = Cost.by_block(self.spec, view.value, limit, False)
+        return view.memo[key]
+
+    def fixed_cost(self, view: StateView) -> Array:
+        return sum(map(view.value, self.spec.fixed_costs), ZERO)
+
     def direct_cost(self, view: StateView, position: Position) -> Array:
         """That of the plants that run, without ramping."""
+        if REAL_TIME in position.sites:
+            return self.plant_costs(view, position.by_site(REAL_TIME, ZERO)).sum(axis=0)
         cost = self.marginal_cost(view).total(position.output)
+        cost = cost + self.fixed_cost(view) if self.spec.fixed_costs else cost
         return cost if position.out_of_merit is None else cost + position.out_of_merit
 
+    def scheduled_cost(self, market: Product, view: StateView, position: Position) -> Array:
+        """That of its schedule, as it is expected when a forward market opens."""
+
+        def value(expression: Expression) -> Array:
+            return view.expect(view.value(expression), market.stage, "forecast")
+
+        if len(by_site := position.schedule_by_site) == 1:
+            cost = self.expected_cost(market, view).total(position.schedule)
+        else:
+            plants = Cost.by_block(self.spec, value, view.select(self.scales.most_output), False)
+            cost = (by_site * (plants.price + plants.slope * by_site / 2)).sum(axis=0)
+        return sum(map(value, self.spec.fixed_costs), cost)
+
     def delivering(self, context: BidContext, bid: Array | None, position: Position) -> Position:
-        if (outputs := self._outputs_by_bid(context, bid, position.output)) is None:
+        position = self._running(context, bid, position)
+        if UNCONSTRAINED not in position.sites:
+            return position
+        moves = position.by_site(UNCONSTRAINED, ZERO), position.by_site(REAL_TIME, position.output)
+        return position.with_side_payment(REAL_TIME, self.cost_of_moving(context, bid, *moves))
+
+    def cost_of_moving(
+        self, context: BidContext, bid: Array | None, before: Array, after: Array
+    ) -> Array:
+        """From some outputs by site to others."""
+
+        def cost(outputs: Array) -> Array:
+            position = Position(output=outputs.sum(axis=0))
+            position = position.with_sites(REAL_TIME, outputs) if len(outputs) > 1 else position
+            return self.direct_cost(context.view, self._running(context, bid, position))
+
+        return cost(after) - cost(before)
+
+    def _running(self, context: BidContext, bid: Array | None, position: Position) -> Position:
+        if (
+            REAL_TIME in position.sites
+            or (outputs := self._outputs_by_bid(context, bid, position.output)) is None
+        ):
             return position
         cost = self.plant_costs(context.view, outputs).sum(axis=0)
         return replace(position, out_of_merit=cost - self.direct_cost(context.view, position))
@@ -93,18 +182,18 @@ class Generator(Seller):
         if (outputs := self._outputs_by_bid(context, bid, output)) is not None:
             return outputs
         view, spec = context.view, self.spec
-        limit, with_adders = (
-            view.select(self.scales.most_output),
-            self.offers_with_adders(context.market),
-        )
-        plants = Cost.by_block(spec, view.value, limit, with_adders)
+        limit = view.select(self.scales.most_output)
+        plants = Cost.by_block(spec, view.value, limit, self.offers_with_adders(context.market))
         least = min_outputs(spec, view.value, plants.width) if spec.has_min_output else None
         return in_order_of_offers(plants, least, output)
 
     def plant_costs(self, view: StateView, outputs: Array) -> Array:
         """In $/h, with carbon."""
-        plants = Cost.by_block(self.spec, view.value, view.select(self.scales.most_output), False)
-        return outputs * (plants.price + plants.slope * outputs / 2)
+        plants = self.plants(view)
+        costs = outputs * (plants.price + plants.slope * outputs / 2)
+        if not self.spec.fixed_costs:
+            return costs
+        return costs + stacked([block.fixed_cost for block in self.spec.blocks], view.value)
 
     def plant_emissions(self, view: StateView, outputs: Array) -> Array:
         """In t/h."""

@@ -1,12 +1,15 @@
 """The load-serving entity."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import mesa
 import numpy as np
 
+from ..markets.clearing.rules import Location, Order
 from ..markets.contracts import Contracts
 from ..markets.curves import ANY_PRICE, Curve
+from ..markets.energy import RealTime
 from ..markets.position import Position, Prices, day_ahead_price
 from ..markets.product import Range
 from ..markets.timetable import Timetable
@@ -19,6 +22,8 @@ from .trader import Trader
 # Outside prices have no floor, but a demand curve has to start somewhere.
 _LOWEST_OUTSIDE_PRICE = -1e4
 
+_Figure = Callable[[StateView, Position, Prices], Array]
+
 
 class LSE(Trader):
     """Buys for consumers whose demand is `load - price_response * price`, less its own supply."""
@@ -29,6 +34,27 @@ class LSE(Trader):
     def __init__(self, model: mesa.Model, name: str, spec: LSESpec, markets: Timetable) -> None:
         super().__init__(model, name, spec, markets)
         self.addressees = spec.offers_contracts_to
+        self._shares = np.array(spec.shares) if len(self.sites) > 1 else None
+
+    @property
+    def orders(self) -> int:
+        return 2 * max(len(self.sites), 1)
+
+    def order(self, context: BidContext, bid: Array | None, count: int) -> Order:
+        """At several buses, a truthful curve is bid at each in its share."""
+        order = super().order(context, bid, count)
+        if self._shares is None or bid is not None:
+            return order
+        low, high, quantity = (
+            part.repeat(len(self._shares), axis=0) for part in vars(order.curve).values()
+        )
+        shares = np.resize(self._shares, len(quantity)).reshape(-1, 1, 1, 1, 1)
+        return replace(order, curve=Curve(low, high, shares * quantity))
+
+    def location(self, context: BidContext, bid: Array | None) -> Location:
+        at_mean = self._shares is not None and bid is not None
+        at = super().location(context, bid)
+        return replace(at, shares=self._shares, at_mean=at_mean, is_load=True)
 
     def withdraw_offer(self, party: str) -> None:
         """Stop offering contracts to generators who have left the market."""
@@ -72,6 +98,20 @@ class LSE(Trader):
 
     def energy(self, view: StateView, position: Position, prices: Prices) -> Array:
         """What its consumers use. Own supply that is worth nothing to them is spilt."""
+        return self._over_sites(self._energy, view, position, prices)
+
+    def _over_sites(
+        self, figure: _Figure, view: StateView, position: Position, prices: Prices
+    ) -> Array:
+        """Each site is a small copy of the whole."""
+        prices = position.seen(prices)
+        if self._shares is None or RealTime.name not in position.sites:
+            return figure(view, position, prices)
+        shares = self._shares.reshape(-1, 1, 1, 1, 1)
+        copies = position.with_output(position.by_site(RealTime.name, ZERO) / shares)
+        return (shares * figure(view, copies, prices)).sum(axis=0)
+
+    def _energy(self, view: StateView, position: Position, prices: Prices) -> Array:
         if self.spec.own_supply is None:
             return -position.output
         wanted = view.value(self.spec.load) + self._early(view, prices)
@@ -82,10 +122,13 @@ class LSE(Trader):
 
     def surplus(self, view: StateView, position: Position, prices: Prices) -> Array:
         """Retail revenue or, without a retail price, its consumers' utility."""
+        return self._over_sites(self._surplus, view, position, prices)
+
+    def _surplus(self, view: StateView, position: Position, prices: Prices) -> Array:
         spec, value = self.spec, view.value
         if spec.retail_price is not None:
             retail_price = value(spec.retail_price, day_ahead_price(prices))
-            return retail_price * self.energy(view, position, prices)
+            return retail_price * self._energy(view, position, prices)
         utility = early = ZERO
         if spec.early_demand is not None:
             early = self._early(view, prices)
@@ -94,7 +137,7 @@ class LSE(Trader):
             )
         if spec.flexible is None and spec.price_response.constant == 0:
             return utility
-        consumed = self.energy(view, position, prices) - early
+        consumed = self._energy(view, position, prices) - early
         if spec.flexible is not None:
             return utility + value(spec.flexible.value) * np.maximum(
                 consumed - value(spec.flexible.above), 0
@@ -124,7 +167,11 @@ class LSE(Trader):
         if (early := spec.early_demand) is not None and context.market.stage is Stage.DAY_AHEAD:
             curves.append(_demand(value(early.load), value(early.price_response), floor))
         elif early is not None:
-            curves.append(Curve.order(-self._early(context.view, context.prices), ANY_PRICE))
+            curves.append(
+                Curve.order(
+                    -self._early(context.view, context.held.seen(context.prices)), ANY_PRICE
+                )
+            )
         if (load := known(load)).min() < 0:  # as where net imports exceed it
             curves.append(Curve.at_any_price(np.maximum(-load, 0)))
             load = np.maximum(load, 0)

@@ -5,9 +5,10 @@ from collections.abc import Mapping
 from typing import Any, ClassVar, Protocol
 
 import mesa
+import numpy as np
 from numpy.typing import ArrayLike
 
-from ..markets.clearing.rules import Order
+from ..markets.clearing.rules import Location, Order
 from ..markets.curves import Curve
 from ..markets.ledger import Ledger
 from ..markets.position import Position, Price, Prices
@@ -16,6 +17,7 @@ from ..markets.timetable import Timetable
 from ..scenarios.spec import AgentSpec
 from ..scenarios.states import ZERO, Array, StateView
 from .conducts.base import Conduct, Role, terms_first
+from .conducts.cournot import YIELDING
 from .conducts.registry import CONDUCTS
 from .context import BidContext
 from .iso import ISO
@@ -61,6 +63,11 @@ class Trader(mesa.Agent, ABC):
         self.conducts = {
             market: _conduct(markets[market], conduct) for market, conduct in spec.bids.items()
         }
+        # On a network that can bind, the bus of each site: a plant, or a share of a load.
+        self.sites = np.array(spec.buses if markets.network else (), dtype=np.intp)
+        self.takes_differences = markets.takes_differences(spec)
+        if self.takes_differences and markets.has_yielding_quantities:
+            self.conducts[markets.real_time.name] = YIELDING
         self.bids: dict[str, Array] = {}
         self.learns = True
         self.learning_rule: LearningRule = BestResponse()
@@ -117,7 +124,11 @@ class Trader(mesa.Agent, ABC):
         conduct = self.conducts.get(context.market.name)
         # A taker knows the price, and under pay-as-bid would offer at no less.
         names_prices = self.sign > 0 and conduct is not None and conduct.role is not Role.TAKER
-        return Order(self.offer(context, bid), context.sold, count, names_prices)
+        location = self.location(context, bid) if len(self.sites) else None
+        return Order(self.offer(context, bid), context.sold, count, names_prices, location)
+
+    def location(self, context: BidContext, bid: Array | None) -> Location:
+        return Location(self.sites, context.held.schedule_by_site)
 
     def offer(self, context: BidContext, bid: Array | None) -> Curve:
         """The totals that the agent wants to have sold after a market, at each price."""
@@ -150,7 +161,7 @@ class Trader(mesa.Agent, ABC):
         return None
 
     def delivering(self, context: BidContext, bid: Array | None, position: Position) -> Position:
-        """The position with what its real-time bid adds to the cost of its output."""
+        """The position with what its real-time bid and its sites add to the cost of its output."""
         return position
 
     def energy(self, view: StateView, position: Position, prices: Prices) -> Array:

@@ -2,6 +2,7 @@
 
 import shlex
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -27,17 +28,30 @@ def new(
 
 
 def import_system(
-    layout: Annotated[str, typer.Argument(metavar="LAYOUT", help="rts-gmlc")],
-    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="Its RTS_Data folder.")],
+    layout: Annotated[str, typer.Argument(metavar="LAYOUT", help="matpower, pypsa or rts-gmlc")],
+    folder: Annotated[
+        Path,
+        typer.Argument(metavar="SOURCE", help="A .m case, a folder of CSV files, or RTS_Data."),
+    ],
     out: Annotated[str, typer.Option(metavar="DIR", help="Write the scenario in this folder.")],
+    network: Annotated[
+        bool, typer.Option("--network", help="Keep the network of rts-gmlc, as the others do.")
+    ] = False,
 ) -> None:
-    """Turn a test system's own files into a scenario. Never overwrites."""
-    if layout.lower() != "rts-gmlc":
-        refuse(f"the only layout that can be imported is rts-gmlc, not {layout!r}")
-    from ..studies.importers.rts_gmlc import import_rts_gmlc
+    """Turn a power system's own files into a scenario. Never overwrites."""
+    if (layout := layout.lower()) not in ("matpower", "pypsa", "rts-gmlc"):
+        refuse(f"the layouts that can be imported are matpower, pypsa and rts-gmlc, not {layout!r}")
+    from ..studies.importers import matpower, pypsa, rts_gmlc
 
-    _announce(out, lambda: import_rts_gmlc(folder, Path(out)))
-    write("Each unit's no-load cost is spread over its steps; the scenario's comments say how.\n")
+    importers = {"matpower": matpower.import_matpower, "pypsa": pypsa.import_pypsa}
+    read, notes = importers.get(layout, partial(rts_gmlc.import_rts_gmlc, network=network)), []
+
+    def make() -> list[Path]:
+        paths, notes[:] = read(folder, Path(out))
+        return paths
+
+    _announce(out, make)
+    write("".join(f"{printable(note)}\n" for note in notes))
 
 
 def _announce(destination: str, make: Callable[[], list[Path]]) -> None:

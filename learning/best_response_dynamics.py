@@ -40,6 +40,7 @@ class Settings:
     confirm: bool = True  # whether they do so once their bids stop; else the caller checks
     patience: int = 12  # fast rounds without progress
     plain_rounds: int | None = None  # after which a game that is not settling counts as cycling
+    overshoots: bool = True  # whether best responses that are made together go too far
 
 
 class Phase(IntEnum):
@@ -57,7 +58,7 @@ class BestResponseDynamics:
         self.phase = np.full(rows, Phase.FAST if settings.accelerate else Phase.PLAIN)
         # Exact for identical Cournot firms; undamped, three or more overshoot for ever.
         self._damping = 2 / (sum(space.counts) + 1)
-        first_step = 1.0 if settings.rule == "in_turn" else self._damping
+        first_step = 1.0 if settings.rule == "in_turn" or not settings.overshoots else self._damping
         # Its memory grows with the square of the terms, so it has none unless it is used.
         self._accelerator = Accelerator(rows, start.shape[1] * settings.accelerate, first_step)
         self._cycles: CycleWatch | None = None

@@ -9,6 +9,7 @@ from ..scenarios.spec import Contract
 from ..scenarios.states import ZERO, Array, StateView
 from . import ledger
 from .ledger import Ledger
+from .network.auction import NodalTrades
 from .position import Position, Price
 from .product import Product, TradingDay
 
@@ -24,6 +25,7 @@ class Deal:
     volume: Array
     strike: Array
     is_new: bool
+    bus: int | None = None
 
 
 class Contracts(Product):
@@ -38,7 +40,7 @@ class Contracts(Product):
             return [index for index, player in enumerate(players) if player.party == party]
 
         found = [
-            Deal(seller, buyer, _volume(each, view), view.value(each.price), is_new=False)
+            Deal(seller, buyer, _volume(each, view), view.value(each.price), False, each.bus)
             for each in self.spec.existing
             for seller in members(each.seller)
             for buyer in members(each.buyer)
@@ -67,6 +69,37 @@ class Contracts(Product):
             strike = np.divide(income, volume, out=np.zeros(income.shape), where=volume != 0)
             position = self.with_total(day.positions[player], volume)
             day.positions[player] = position.with_holding(STRIKE, strike)
+
+    def at_delivery(self, day: TradingDay, player: int, position: Position) -> Position:
+        """What a contract's bus adds to its payment, and those of transmission rights."""
+        trades, own, paid = day.dispatch, day.players[player].party, []
+
+        def price(bus: int | None) -> Array:
+            if not isinstance(trades, NodalTrades):
+                return trades.price.short
+            settled = trades.settled
+            return settled.load_price if bus is None else settled.prices(np.array([bus]))[0]
+
+        for deal in self.deals(day):
+            for side, other, sign in ((deal.seller, deal.buyer, 1), (deal.buyer, deal.seller, -1)):
+                if side == player:
+                    basis = trades.price.short - price(deal.bus)
+                    paid.append(sign * day.players[other].count * deal.volume * basis)
+        for right in self.spec.rights:
+            for side, other, sign in (
+                (right.buyer, right.seller, 1),
+                (right.seller, right.buyer, -1),
+            ):
+                if side == own:
+                    others = sum(each.count for each in day.players if each.party == other)
+                    worth = price(right.end) - price(right.start) - day.view.value(right.price)
+                    paid.append(
+                        sign
+                        * (1 if other is None else others)
+                        * day.view.value(right.volume)
+                        * worth
+                    )
+        return position.with_side_payment(self.name, sum(paid, ZERO)) if paid else position
 
     def hedge(self, position: Position) -> Array:
         return position.holdings.get(self.name, ZERO)

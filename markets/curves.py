@@ -40,7 +40,11 @@ class Curve:
     @classmethod
     def at_any_price(cls, quantity: Array) -> "Curve":
         """Sell, or if negative buy, a fixed quantity."""
-        quantity = np.asarray(quantity, dtype=float)[None]
+        return cls.each_at_any_price(np.asarray(quantity, dtype=float)[None])
+
+    @classmethod
+    def each_at_any_price(cls, quantity: Array) -> "Curve":
+        """The same, with an order for each of several quantities."""
         price = np.where(quantity > 0, -ANY_PRICE, ANY_PRICE)
         return cls(price, price, quantity)
 

@@ -4,6 +4,8 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
+import numpy as np
+
 from ..scenarios.states import ZERO, Array, Index, take
 from .imbalance import imbalance_price
 
@@ -52,31 +54,65 @@ class Position:
     output: Array = field(default_factory=lambda: ZERO)  # physically delivered
     # In $/h, what the plants that cleared cost beyond the cheapest that could have run.
     out_of_merit: Array | None = None
+    # On a network, by market: the price where it is, and with several sites the total at each,
+    # along one more axis.
+    prices: Mapping[str, Array] = field(default_factory=dict)
+    sites: Mapping[str, Array] = field(default_factory=dict)
 
     @property
     def schedule(self) -> Array:
         """The energy that it has sold forward."""
         return next(reversed(list(self.totals.values())), ZERO)
 
+    @property
+    def schedule_by_site(self) -> Array:
+        """With the sites first, or just one if it has no more."""
+        last = next(reversed(list(self.totals)), None)
+        return self.schedule[None] if last is None else self.by_site(last, self.schedule)
+
+    def by_site(self, market: str, total: Array) -> Array:
+        return np.moveaxis(self.sites[market], -1, 0) if market in self.sites else total[None]
+
+    def seen(self, prices: Prices) -> Prices:
+        """The markets' prices, with its own in their place."""
+        if not self.prices:
+            return prices
+        return {**prices, **{m: Price(own) for m, own in self.prices.items() if m in prices}}
+
     def with_total(self, market: str, total: Array) -> "Position":
-        totals = {**self.totals, market: total}
-        return Position(totals, self.holdings, self.side_payments, self.output, self.out_of_merit)
+        return self._with("totals", {**self.totals, market: total})
 
     def with_holding(self, name: str, amount: Array) -> "Position":
-        holdings = {**self.holdings, name: amount}
-        return Position(self.totals, holdings, self.side_payments, self.output, self.out_of_merit)
+        return self._with("holdings", {**self.holdings, name: amount})
 
     def with_side_payment(self, market: str, amount: Array) -> "Position":
-        payments = {**self.side_payments, market: amount}
-        return Position(self.totals, self.holdings, payments, self.output, self.out_of_merit)
+        """On top of any that it has."""
+        amount = amount + self.side_payments[market] if market in self.side_payments else amount
+        return self._with("side_payments", {**self.side_payments, market: amount})
 
     def with_output(self, output: Array) -> "Position":
-        return Position(self.totals, self.holdings, self.side_payments, output, self.out_of_merit)
+        return self._with("output", output)
+
+    def with_price(self, market: str, price: Array) -> "Position":
+        return self._with("prices", {**self.prices, market: price})
+
+    def with_sites(self, market: str, totals: Array) -> "Position":
+        """`totals` has the sites first."""
+        return self._with("sites", {**self.sites, market: np.moveaxis(totals, 0, -1)})
+
+    def _with(self, name: str, value: object) -> "Position":
+        """As `dataclasses.replace`, which takes several times as long."""
+        changed = object.__new__(Position)
+        vars(changed).update(vars(self), **{name: value})
+        return changed
 
     def only(self, markets: Collection[str]) -> "Position":
         """Before delivery, with its energy totals in some markets alone."""
-        totals = {market: total for market, total in self.totals.items() if market in markets}
-        return Position(totals, self.holdings, self.side_payments)
+        totals, prices, sites = (
+            {market: each for market, each in part.items() if market in markets}
+            for part in (self.totals, self.prices, self.sites)
+        )
+        return Position(totals, self.holdings, self.side_payments, ZERO, None, prices, sites)
 
     def sales(self) -> dict[str, Array]:
         """The energy sold in each market. In real time it is the deviation from the schedule."""
@@ -90,9 +126,9 @@ class Position:
 
     def apply(self, change: Callable[[Array], Array]) -> "Position":
         """The position with every array changed, such as by taking some of its rows."""
-        totals, holdings, payments = (
+        totals, holdings, payments, prices, sites = (
             {name: change(array) for name, array in part.items()}
-            for part in (self.totals, self.holdings, self.side_payments)
+            for part in (self.totals, self.holdings, self.side_payments, self.prices, self.sites)
         )
         extra = None if self.out_of_merit is None else change(self.out_of_merit)
-        return Position(totals, holdings, payments, change(self.output), extra)
+        return Position(totals, holdings, payments, change(self.output), extra, prices, sites)

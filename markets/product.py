@@ -112,7 +112,12 @@ class Product:
         trades = day.clear(self)
         for place, player in enumerate(day.orders[self.name]):
             if player != ISO_ORDER:
-                day.positions[player] = self.with_total(day.positions[player], trades.total(place))
+                position = self.with_total(day.positions[player], trades.total(place))
+                day.positions[player] = trades.located(place, position)
+
+    def at_delivery(self, day: TradingDay, player: int, position: Position) -> Position:
+        """On a network, the position with what waited for the prices at each bus."""
+        return position
 
     def sold_before(self, position: Position) -> Array:
         """What counts as sold already when the market opens."""

@@ -1,10 +1,10 @@
 """The products that a scenario trades, in the order of the day."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import TypeVar, cast
 
-from ..scenarios.spec import MarketSpec
+from ..scenarios.parsing.conducts import STRATEGIC
+from ..scenarios.spec import AgentSpec, GeneratorSpec, Scenario, redispatches_at_cost
 from ..scenarios.stages import DAY
 from .contracts import Contracts
 from .energy import DayAhead, Intermediate, RealTime
@@ -21,9 +21,11 @@ Kind = TypeVar("Kind", bound=Product)
 
 
 class Timetable(dict[str, Product]):
-    def __init__(self, markets: Mapping[str, MarketSpec]) -> None:
+    def __init__(self, scenario: Scenario) -> None:
         super().__init__()
-        specs = dict(markets)
+        specs, network = dict(scenario.markets), scenario.network
+        # Where no limit can bind, the markets are those of one zone.
+        self.network = network if network is not None and network.can_bind else None
         if options := specs.get(Options.name):
             specs[Exercise.name] = replace(options, name=Exercise.name, stage=DAY[Exercise.name])
         for name in (name for name in DAY if name in specs):
@@ -31,6 +33,20 @@ class Timetable(dict[str, Product]):
             product.connect(list(self.values()))
             self[name] = product
         self.real_time = self[RealTime.name]
+        # Whether what an agent is paid in real time can depend on where it is.
+        self.is_locational = self.network is not None and (
+            self.real_time.spec.congestion != "ignored" or redispatches_at_cost(specs)
+        )
+        strategic = [a for a in scenario.agents if a.bids.get(RealTime.name) in STRATEGIC]
+        # Whether real time is a game of such firms alone, who know its outcome when they bid.
+        self.has_yielding_quantities = scenario.states.shape[1] == 1 and all(
+            map(self.takes_differences, strategic)
+        )
+
+    def takes_differences(self, agent: AgentSpec) -> bool:
+        """Whether it is a Cournot firm that takes the differences between prices as given."""
+        is_firm = isinstance(agent, GeneratorSpec) and not agent.anticipates_congestion
+        return self.is_locational and is_firm and agent.bids[RealTime.name] == "cournot"
 
     def find(self, kind: type[Kind]) -> Kind | None:
         return cast("Kind | None", self.get(kind.name))

@@ -4,6 +4,10 @@ from .errors import fault
 
 AGENTS = 1_000
 PLANTS = 20_000  # plants and cost steps, over all agents
+BUSES = 20_000
+LINES = 40_000
+LINKS = 500  # and as many borders
+BUS_PERIODS = 50_000_000  # buses and lines, times periods
 SERIES = 1_000
 VARIABLES = 100
 PERIODS = 1_000_000

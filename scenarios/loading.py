@@ -11,15 +11,18 @@ from typing import Any
 
 from . import catalogue, limits, schema
 from .arbitrage import check_prices
-from .cautions import fuel_units, idle_keys, unscaled_units
 from .checks import check_timing, check_values
 from .errors import ScenarioError, fault, shorten, suggest
 from .files import read_bytes
 from .parsing.agent_specs import Roster
+from .parsing.cautions import fuel_units, idle_keys, unscaled_units
 from .parsing.contract_specs import add_contracts
 from .parsing.horizon import build_horizon
 from .parsing.learning_spec import build_learning
 from .parsing.market_specs import build_markets
+from .parsing.network.grid import build_network
+from .parsing.network.refusals import check_agent, check_markets
+from .parsing.network.sites import Sites
 from .parsing.option_specs import add_options
 from .parsing.parameters import build_parameters
 from .parsing.scope import Scope
@@ -117,8 +120,11 @@ def _build(
     learning = build_learning(document.learning, scope)
     horizon = build_horizon(document.horizon, scope)
     variables = build_variables(document.uncertainty, scope)
-    markets = build_markets(document.markets, scope)
-    roster = Roster(document, markets, scope, tables)
+    network = document.network and build_network(document.network, scope, tables)
+    sites = Sites(network, scope)
+    markets = build_markets(document.markets, scope, sites)
+    idle = list(check_markets(network, markets)) if network else []
+    roster = Roster(document, markets, scope, tables, sites)
     add_options(document, markets, roster, scope)
     add_contracts(document, markets, roster, scope)
     check_timing(scope.uses, variables, markets)
@@ -127,6 +133,11 @@ def _build(
     used = {used for use in scope.uses for used in use.expression.names}
     variables = {key: variable for key, variable in variables.items() if key in used}
     agents = (*roster.generators, *roster.lses, *roster.aggregators)
+    if network is not None:
+        size = (len(network.buses) + len(network.branches)) * len(periods.labels)
+        limits.check("network", size, limits.BUS_PERIODS, "buses and lines x periods")
+        for agent in agents if network.can_bind else ():
+            check_agent(roster.entries[agent.names[0]], agent, markets)
     conducts = {conduct for agent in agents for conduct in agent.bids.values()}
     times = periods.labels
     by_mean = only_means_matter(variables, scope.uses, agents)
@@ -144,6 +155,7 @@ def _build(
         *unscaled_units(periods.odd_units, scope.uses),
         *fuel_units(periods.foreign_units, roster.fuels_by_mwh),
         *idle_keys(roster.generators, roster.carbon_price),
+        *idle,
     ]
     for key in settings:
         _record(raw["parameters"], key, parameters[key].value)
@@ -167,6 +179,7 @@ def _build(
         currency=document.currency,
         carbon_price=roster.carbon_price,
         warnings=tuple(dict.fromkeys(warnings)),
+        network=network,
     )
 
 

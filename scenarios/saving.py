@@ -56,6 +56,9 @@ def _table_keys(document: Mapping[str, Any]) -> Iterator[tuple[dict[str, Any], s
     """Each entry that names a table, with the key that holds its path."""
     for entry in document.get("series", {}).values():
         yield entry, "file"
+    for key in ("buses", "lines", "links", "borders"):
+        if isinstance(entry := document.get("network", {}).get(key), dict):
+            yield entry, "table"
     for entry in document.get("generators", []):
         if "table" in entry:
             yield entry, "table"

@@ -13,6 +13,7 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Discriminator,
+    Field,
     PlainValidator,
     Tag,
     ValidationError,
@@ -52,6 +53,20 @@ def _known_keys(data: Any, valid: Collection[str], what: str) -> Any:
     return data
 
 
+def _label(value: object) -> str:
+    if type(value) not in (str, int):
+        raise ValueError(f"must be a name in quotes or a whole number, but is {quote(value)}")
+    return str(value)
+
+
+def _switch(value: object) -> bool | str:
+    if not isinstance(value, bool | str):
+        raise ValueError(f"must be true or false, but is {quote(value)}")
+    return value
+
+
+Switch = Annotated[bool | str, PlainValidator(_switch)]  # or a parameter that is 0 or 1
+Label = Annotated[str, PlainValidator(_label)]  # of a bus or a zone
 Number = Annotated[float, PlainValidator(_number)]
 # A number, or text: an expression or a word.
 Term = Annotated[float | str, PlainValidator(_number_or_text)]
@@ -61,9 +76,16 @@ FUEL_KEYS = ("fuel", "efficiency", "heat_rate", "variable_cost")
 EMISSION_KEYS = ("emission_factor", "emission_rate")
 PLANT_KEYS = (
     *("name", "capacity", "marginal_cost", "slope", "firm", "technology", "step"),
-    *(*FUEL_KEYS, *EMISSION_KEYS, "min_output"),
+    *(*FUEL_KEYS, *EMISSION_KEYS, "min_output", "fixed_cost", "bus"),
 )
-_BY_PLANT_KEY = BeforeValidator(lambda data: _known_keys(data, PLANT_KEYS, "key"))
+LINE_KEYS = ("name", "from", "to", "limit", "reactance", "tap", "shift")
+LINK_KEYS = ("name", "from", "to", "limit", "reverse_limit")
+BUS_KEYS = ("name", "x", "y", "zone")
+
+
+def _keys(valid: Collection[str]) -> BeforeValidator:
+    return BeforeValidator(lambda data: _known_keys(data, valid, "key"))
+
 
 # For a key that takes several shapes, the shape given picks the type, so that errors fit it.
 _SHAPES = {dict: "<table>", list: "<list>"}
@@ -76,7 +98,8 @@ class Section(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _refuse_unknown_keys(cls, data: Any) -> Any:
-        return _known_keys(data, cls.model_fields, "key")
+        keys = [field.alias or name for name, field in cls.model_fields.items()]
+        return _known_keys(data, keys, "key")
 
 
 class Parameter(Section):
@@ -213,11 +236,73 @@ class Variable(Section):
 
 
 class Contract(Section):
-    seller: str
+    seller: str | None = None
     buyer: str
     volume: Term | None = None
     share: Term | None = None
-    price: Term
+    price: Term | None = None
+    bus: Label | None = None
+    start: Label | None = Field(default=None, alias="from")
+    end: Label | None = Field(default=None, alias="to")
+
+
+class Branch(Section):
+    start: Label = Field(alias="from")
+    end: Label = Field(alias="to")
+    name: Label | None = None
+    limit: Term | None = None
+
+
+class Link(Branch):
+    reverse_limit: Term | None = None
+
+
+class Line(Branch):
+    reactance: Term = 1.0
+    tap: Term = 1.0
+    shift: Term = 0.0
+
+
+class Bus(Section):
+    name: Label
+    x: Number | None = None
+    y: Number | None = None
+    zone: Label | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _accept_bare_name(cls, data: Any) -> Any:
+        return data if isinstance(data, dict) else {"name": _label(data)}
+
+
+class LineTable(TableOptions):
+    table: str
+    columns: Annotated[dict[str, str], _keys(LINE_KEYS)] = {}
+
+
+class LinkTable(TableOptions):
+    table: str
+    columns: Annotated[dict[str, str], _keys(LINK_KEYS)] = {}
+
+
+class BusTable(TableOptions):
+    table: str
+    columns: Annotated[dict[str, str], _keys(BUS_KEYS)] = {}
+
+
+_TABLE_OR_LIST = Discriminator(lambda value: (_TABLE if isinstance(value, dict) else _LIST).tag)
+Lines = Annotated[Annotated[list[Line], _LIST] | Annotated[LineTable, _TABLE], _TABLE_OR_LIST]
+Links = Annotated[Annotated[list[Link], _LIST] | Annotated[LinkTable, _TABLE], _TABLE_OR_LIST]
+Buses = Annotated[Annotated[list[Bus], _LIST] | Annotated[BusTable, _TABLE], _TABLE_OR_LIST]
+
+
+class Network(Section):
+    lines: Lines = []
+    links: Links = []
+    buses: Buses = []
+    zones: dict[str, list[Label]] = {}
+    borders: Links = []
+    base_mva: Term = 100.0
 
 
 class Market(Section):
@@ -235,6 +320,8 @@ class Market(Section):
     requirement: Term | None = None
     called: Term = 0.0
     observed_price: Term | None = None
+    congestion: str = "nodal"
+    redispatch: str = "market"
 
 
 class LinearCost(Section):
@@ -270,6 +357,7 @@ class Agent(Section):
     speculation: bool = True
     risk_aversion: Term = 0.0
     cvar: CVaR | None = None
+    bus: Label | None = None
 
 
 class Seller(Agent):
@@ -284,7 +372,7 @@ Adder = Annotated[Annotated[Term, _PLAIN] | Annotated[dict[str, Term], _TABLE], 
 
 class Generator(Seller, TableOptions):
     table: str | None = None
-    columns: Annotated[dict[str, str], _BY_PLANT_KEY] = {}
+    columns: Annotated[dict[str, str], _keys(PLANT_KEYS)] = {}
     ramp_cost: RampCost = RampCost()
     max_markup: Term = 3.0
     fuel: Term | None = None
@@ -296,6 +384,8 @@ class Generator(Seller, TableOptions):
     availability: Availability | None = None
     offer_adder: Adder | None = None
     min_output: Term | None = None
+    fixed_cost: Term | None = None
+    anticipates_congestion: Switch = False
 
 
 class Flexible(Section):
@@ -316,6 +406,7 @@ class LSE(Agent):
     own_supply: Term | None = None
     early_demand: EarlyDemand | None = None
     offers_contracts_to: Names | None = None
+    buses: dict[str, Term] | None = None
 
 
 class Learning(Section):
@@ -344,6 +435,7 @@ class Document(Section):
     series: dict[str, Series] = {}
     horizon: Horizon = Horizon()
     carbon: Carbon | None = None
+    network: Network | None = None
     uncertainty: dict[str, Variable] = {}
     markets: Annotated[dict[str, Market], _BY_MARKET] = {}
     generators: list[Generator] = []

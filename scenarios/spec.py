@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .expressions import DAY_AHEAD_PRICE, Expression
-from .stages import Stage
+from .network import Network
+from .stages import FORWARD, Stage
 from .states import States
 
 
@@ -42,6 +43,19 @@ class Contract:
     price: Expression
     capacity: Capacity | None = None
     buyers: int = 1  # the members of a `count` among whom the volume is divided
+    bus: int | None = None  # whose price it settles against; by default, the mean that load pays
+
+
+@dataclass(frozen=True)
+class Right:
+    """A financial transmission right: on its volume, the price at one bus less that at another."""
+
+    seller: str | None  # None for the ISO
+    buyer: str
+    volume: Expression
+    price: Expression  # what the buyer pays for it
+    start: int
+    end: int
 
 
 @dataclass(frozen=True)
@@ -64,6 +78,9 @@ class MarketSpec:
     requirement: Expression | None = None  # of reserve, as a share of expected consumption
     called: Expression | None = None  # the share of the reserve that is called
     observed_price: Expression | None = None  # the real one, against which a run is scored
+    rights: tuple[Right, ...] = ()
+    congestion: str = "nodal"  # or "zonal" or "ignored"
+    redispatch: str = "market"  # or "cost"
 
     @property
     def follows_price(self) -> bool:
@@ -74,6 +91,16 @@ class MarketSpec:
     @property
     def is_auction(self) -> bool:
         return self.short_price is None and self.name not in ("contracts", "exercise")
+
+
+def before_redispatch(markets: Mapping[str, MarketSpec]) -> MarketSpec | None:
+    """The market whose view of the network leaves something to redispatch."""
+    last = [markets[name] for name in (*FORWARD, "real_time") if name in markets][-2:]
+    return next((each for each in reversed(last) if each.congestion != "nodal"), None)
+
+
+def redispatches_at_cost(markets: Mapping[str, MarketSpec]) -> bool:
+    return markets["real_time"].redispatch == "cost" and before_redispatch(markets) is not None
 
 
 @dataclass(frozen=True)
@@ -91,6 +118,7 @@ class Block:
     emission_rate: Expression | None = None  # t/MWh of output
     offer_adder: Expression | None = None
     min_output: Expression | None = None  # offered at any price, as far as its capacity goes
+    fixed_cost: Expression | None = None  # in $/h, whether it runs or not
 
 
 @dataclass(frozen=True)
@@ -113,6 +141,8 @@ class AgentSpec:
     speculation: bool = True  # whether it may trade forward beyond what it could produce or use
     risk_aversion: float = 0.0
     cvar: CVaR | None = None
+    # On a network: its one bus, or else the bus of each of its blocks or shares.
+    buses: tuple[int, ...] = ()
 
     @property
     def is_risk_neutral(self) -> bool:
@@ -134,6 +164,10 @@ class SellerSpec(AgentSpec):
         return any(block.min_output is not None for block in self.blocks)
 
     @cached_property
+    def fixed_costs(self) -> tuple[Expression, ...]:
+        return tuple(block.fixed_cost for block in self.blocks if block.fixed_cost is not None)
+
+    @cached_property
     def emits(self) -> bool:
         return any(block.emission_rate is not None for block in self.blocks)
 
@@ -144,6 +178,7 @@ class GeneratorSpec(SellerSpec):
     ramp_up: Expression
     ramp_down: Expression
     max_markup: float = 3.0
+    anticipates_congestion: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -177,6 +212,7 @@ class LSESpec(AgentSpec):
     own_supply: Expression | None = None
     early_demand: EarlyDemand | None = None
     offers_contracts_to: tuple[str, ...] = ()  # the first name of each generator spec
+    shares: tuple[float, ...] = ()  # of all that it uses and has, where it is at several buses
 
 
 @dataclass(frozen=True)
@@ -219,6 +255,7 @@ class Scenario:
     currency: str = "$"  # a label only
     carbon_price: Expression | None = None  # per tonne
     warnings: tuple[str, ...] = ()  # about how its files and keys were read
+    network: Network | None = None
 
     @property
     def agents(self) -> tuple[AgentSpec, ...]:

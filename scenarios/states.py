@@ -17,6 +17,7 @@ from .stages import Stage
 
 Array = NDArray[np.floating]
 Index = NDArray[np.intp]
+Mask = NDArray[np.bool_]
 
 ZERO = np.zeros((1, 1, 1, 1))  # in every row and state
 

@@ -20,7 +20,8 @@ _ROUNDING = 1e-9  # of a term's typical size, by which it may pass its limits
 class BidForm:
     """One decision in a profile. A taker's bid is shown, and set, as the quantity that it trades.
 
-    A *plain* bid is (periods, signals, terms), as any other, but a taker's is its total.
+    A *plain* bid is (periods, signals, terms), as any other, but that of a line is the total
+    that it wins.
     """
 
     def __init__(self, game: Game, profile: Profile, agent: str, market: str) -> None:
@@ -30,11 +31,12 @@ class BidForm:
         self._trader = profile.players[self._player].trader
         self._own_conduct = self._trader.conducts[self.market.name]
         self.is_taker = self._own_conduct.role is Role.TAKER
-        self._conduct = Cournot() if self.is_taker else self._own_conduct
+        self._is_line = self.is_taker or self._own_conduct.is_yielding
+        self._conduct = Cournot() if self._is_line else self._own_conduct
         self._held = profile.bids[decision]
         self._chunks: list[tuple[Index, BidContext]] = []
         self._price = np.zeros((*self._held.shape[:2], 1, 1))  # of a taker's market
-        self.plain = self._held.copy()
+        self.plain = self._held[..., : 1 if self._is_line else None].copy()
         fixed = profile.players[self._player].fixed_totals.get(market)
         for rows in profile.chunks():
             day = game.play(profile.take(rows))
@@ -43,14 +45,14 @@ class BidForm:
             else:
                 context = replace(day.contexts[self.market.name][self._player], fixed_total=None)
             self._chunks.append((rows, context))
-            if self.is_taker:
+            if self._is_line:
                 total = day.total(*decision) if fixed is None else fixed[rows]
                 self.plain[rows] = self._as_bid(context, [total])
-                self._price[rows] = day.prices[self.market.name].short
+                self._price[rows] = day.price(*decision).short
 
     def show(self, plain: Array) -> BidTerms:
         """Each term is a number, or has axes for periods and signals if there are several."""
-        terms = self._terms(plain.reshape(self._held.shape))
+        terms = self._terms(plain.reshape(self.plain.shape))
         return {
             name: each.item() if each.size == 1 else each.squeeze() for name, each in terms.items()
         }
@@ -72,7 +74,7 @@ class BidForm:
     def as_held(self, plain: Array) -> tuple[Array, Array | None]:
         """The bid for the agent to hold, and for a taker the total to which it is fixed."""
         if not self.is_taker:
-            return plain, None
+            return np.pad(plain, ((0, 0), (0, 0), (0, self._held.shape[2] - plain.shape[2]))), None
         line, total = self._held.copy(), plain[..., None]
         for rows, context in self._chunks:
             terms = self._own_conduct.start(context, total[rows], self._price[rows])

@@ -11,6 +11,7 @@ from .counterfactuals.baselines import Baselines
 from .equilibria import Starts
 from .results.chart_data import chart_data
 from .results.manifest import checksum
+from .results.network import network_frames
 from .results.result import Result
 from .results.strategies import Strategies, at_median_bids
 from .results.summary import period_columns, summarise
@@ -45,4 +46,5 @@ def conclude(
     summary["inputs"] = {name: checksum(content) for name, content in bundle(scenario).items()}
     rounds = model.datacollector.get_model_vars_dataframe()
     charts = partial(chart_data, scenario, at_median_bids(model), settlement, rounds)
-    return Result(scenario, summary, periods, rounds, charts, strategies.frame())
+    by_place = network_frames(scenario, outcome.network)
+    return Result(scenario, summary, periods, rounds, charts, strategies.frame(), by_place)

@@ -40,7 +40,8 @@ class Conduct:
     """Truthful bidding, and the base of the conducts that learn. A bid has its terms on axis 0."""
 
     role = Role.FIXED
-    is_quantity = False  # whether its one term is the total that it sells
+    is_quantity = False  # whether its first term is the total that it sells
+    is_yielding = False  # whether that total gives way to the price, by two further terms
     names_prices = False  # whether it sets the prices of its own cost steps
     keeps_adders = True  # whether its offer is built on the truthful one, with any adders
     is_reported = True  # whether results list the bid, and not only the position that it wins

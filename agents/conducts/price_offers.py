@@ -43,9 +43,10 @@ class PriceOffers(Conduct):
         prices = np.where((bid >= cap) & (costs > cap), costs, bid) if costs.max() > cap else bid
         forced, sizes = _sizes(context)
         offers = Curve(prices, prices, sizes)
-        return (
-            Curve.join([offers, Curve.at_any_price(forced.sum(axis=0))]) if forced.any() else offers
-        )
+        if not forced.any():
+            return offers
+        by_site = forced if len(context.agent.sites) > 1 else forced.sum(axis=0)[None]
+        return Curve.join([offers, Curve.each_at_any_price(by_site)])
 
     def plant_outputs(self, context: BidContext, bid: Array, output: Array) -> Array | None:
         """The plants run in the order of their offers, and in a tie the cheaper one first."""

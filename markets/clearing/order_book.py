@@ -13,6 +13,7 @@ class OrderBook:
         low, high, quantity = joined.low, joined.high, joined.quantity
         self.owners, self.shape = list(curves), joined.shape
         owner = np.array([index for index in curves for _ in range(len(curves[index].quantity))])
+        self.source = np.arange(len(owner))  # for each, the order that it is all or part of
         slopes = high > low
         sloped = anywhere(slopes)
         beyond = np.where(quantity > 0, low > cap, high < floor)
@@ -29,6 +30,7 @@ class OrderBook:
             limit = np.where(whole > 0, floor, cap)
             low, high = stack([low, limit]), stack([high, limit])
             owner = np.concatenate([owner, owner[crosses]])
+            self.source = np.concatenate([self.source, crosses])
             sloped = np.concatenate([sloped, np.zeros(len(crosses), dtype=bool)])
 
         self.low, self.high = _confined(low, floor, cap), _confined(high, floor, cap)

@@ -23,7 +23,7 @@ from ..curves import Array, Curve, interpolate, some, stack
 
 Index = NDArray[np.intp]
 # Takes one curve of totals a taker and the rows that they cover; gives their totals,
-# and the price, which is NaN where they are rationed.
+# and the price for each, which is NaN where they are rationed.
 Market = Callable[[Sequence[Curve], Index], tuple[list[Array], Array]]
 
 _MAX_QUESTIONS = 40
@@ -118,7 +118,7 @@ def discover_prices(
         curves = [Curve.through(answers.totals, answers.prices) for answers in everyone]
         totals[:, rows], price = market(curves, rows)
         for index, answers in enumerate(everyone):
-            prices[index, rows] = answers.price_for(totals[index, rows], price)
+            prices[index, rows] = answers.price_for(totals[index, rows], price[index])
         if question == 0:
             # At the present totals the answers are exact already.
             present = np.array([taker.total for taker in takers])

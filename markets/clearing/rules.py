@@ -2,17 +2,38 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ...scenarios.expressions import Expression
 from ...scenarios.stages import Stage
-from ...scenarios.states import ZERO, Array, StateView
+from ...scenarios.states import ZERO, Array, Index, StateView
 from ..curves import Curve
 from ..imbalance import adjust
-from ..position import Price, Prices, day_ahead_price
+from ..position import Position, Price, Prices, day_ahead_price
 from .uniform_price import clear
 
 ISO_ORDER = -1  # in place of a player, the key of what the ISO itself buys or delivers
+
+
+@dataclass(frozen=True)
+class Location:
+    """Where an order is on a network. The orders of its curve are at its sites in turn."""
+
+    buses: Index  # by site
+    sold: Array  # already, with the sites first
+    shares: Array | None = None  # of a buyer's sites
+    at_mean: bool = False  # whether the whole curve trades in those shares, at their mean price
+    # For a firm that names one total: its plants' costs, by which the ISO shares that out, and
+    # the total against its margin, which is the price less the cost at any plant that runs.
+    plants: Curve | None = None
+    margins: Curve | None = None
+    stands: bool = False  # whether it trades nothing, and only keeps its use of the lines
+    is_load: bool = False
+    is_made_whole: bool = False  # under redispatch at cost
+
+    def take(self, rows: Index) -> "Location":
+        """Of an order with no pool of plants."""
+        return replace(self, sold=self.sold[:, rows] if self.sold.shape[1] > 1 else self.sold)
 
 
 @dataclass(frozen=True)
@@ -23,12 +44,21 @@ class Order:
     sold: Array
     count: int = 1
     names_prices: bool = False  # whether it is a seller's own offer, which pay-as-bid pays
+    location: Location | None = None
 
 
 @dataclass(frozen=True)
 class Trades:
     price: Price
     total: Callable[[int], Array]  # what an order's agent has sold in all, afterwards
+
+    def located(self, index: int, position: Position) -> Position:
+        """An order's agent's position, with what the place of its trades adds."""
+        return position
+
+    def price_of(self, index: int) -> Price:
+        """That at which an order's agent trades."""
+        return self.price
 
 
 class ClearingRule(ABC):

@@ -42,6 +42,15 @@ class Clearing:
         fills = self._fills(book, own) if self._all_fills is None else self._all_fills[own]
         return np.add.reduce(fills)
 
+    def by_order(self, index: int) -> Array:
+        """The net sale of each order of one of the curves."""
+        book = self._books[self._home[index]]
+        own = np.flatnonzero(book.owner == index)
+        fills = self._fills(book, own) if self._all_fills is None else self._all_fills[own]
+        if len(parts := np.flatnonzero(book.source[own] != own)):
+            fills[book.source[own[parts]] - own[0]] += fills[parts]
+        return fills[: len(own) - len(parts)]
+
     @property
     def awards(self) -> list[Array]:
         return [self.award(index) for index in range(len(self._home))]

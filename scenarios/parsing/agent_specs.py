@@ -1,7 +1,7 @@
 """From the `[[generators]]`, `[[lses]]` and `[[aggregators]]` tables to their specs."""
 
 from collections.abc import Iterator, Mapping
-from typing import TypedDict
+from typing import Any, TypedDict
 
 from .. import limits, schema
 from ..errors import entry_place, fault, quote
@@ -11,6 +11,7 @@ from ..tables import TableReader
 from .conducts import build_bids
 from .costs import build_offer
 from .fleets import build_fleet, build_generator
+from .network.sites import Sites
 from .plants import Plants
 from .register import Register
 from .scope import Scope, check_name
@@ -36,7 +37,10 @@ class Roster:
         markets: Mapping[str, MarketSpec],
         scope: Scope,
         tables: TableReader,
+        sites: Sites,
     ) -> None:
+        self.sites = sites
+        self.entries: dict[str, str] = {}  # by agent, the place of its table
         self._markets = markets
         self._scope = scope
         self._tables = tables
@@ -88,6 +92,8 @@ class Roster:
         most = self._scope.constant(f"{place}.max_markup", entry.max_markup)
         if not 1 <= most <= 1000:
             raise fault(f"{place}.max_markup", f"must be from 1 to 1,000, but is {most:g}")
+        shared: dict[str, Any] = {"ramp_up": up, "ramp_down": down, "max_markup": most}
+        shared |= {"anticipates_congestion": self._anticipates(place, entry)}
         if entry.table is None:
             for key in ("columns", *schema.TableOptions.model_fields):
                 if key in entry.model_fields_set:
@@ -98,7 +104,9 @@ class Roster:
             plants = Plants(register, self.carbon_price, self._tables)
             offer = build_generator(register, plants)
             self._note(plants)
-            yield GeneratorSpec(**common, **offer, ramp_up=up, ramp_down=down, max_markup=most)
+            yield GeneratorSpec(
+                **common, **offer, **shared, buses=self.sites.of_agent(place, entry)
+            )
             return
         for key in ("name", "count", "marginal_cost", "capacity"):
             if key in entry.model_fields_set:
@@ -110,11 +118,21 @@ class Roster:
         plants = Plants(register, self.carbon_price, self._tables)
         fleet = build_fleet(register, plants, whole)
         self._note(plants)
+        bus_of = self.sites.of_plants(register)
         for firm, (cell, blocks) in fleet.items():
             common = self._common(place, "generator", entry, self._enrol(cell, (firm,)))
-            yield GeneratorSpec(
-                **common, blocks=tuple(blocks), ramp_up=up, ramp_down=down, max_markup=most
-            )
+            buses = tuple(bus_of[row] for row in blocks if bus_of)
+            buses = buses if len(set(buses)) > 1 else buses[:1]
+            yield GeneratorSpec(**common, **shared, blocks=tuple(blocks.values()), buses=buses)
+
+    def _anticipates(self, place: str, entry: schema.Generator) -> bool:
+        place, value = f"{place}.anticipates_congestion", entry.anticipates_congestion
+        if "anticipates_congestion" in entry.model_fields_set:
+            self.sites.require_network(place)
+        value = self._scope.constant(place, value) if isinstance(value, str) else value
+        if value not in (0, 1):
+            raise fault(place, f"must be true or false, or a parameter of 0 or 1, not {value:g}")
+        return bool(value)
 
     def _note(self, plants: Plants) -> None:
         self.outages |= plants.outages
@@ -145,8 +163,11 @@ class Roster:
             raise fault(f"{place}.bids.real_time", f"{cause} here; remove one of the two")
         # Data may show net imports above the load. Anywhere else, a negative load is a slip.
         load = self._scope.parse(f"{place}.load", entry.load)
+        buses, shares = self.sites.of_lse(place, entry)
         return LSESpec(
             **common,
+            buses=buses,
+            shares=shares,
             load=read(
                 f"{place}.load", load, Stage.REAL_TIME, signed=self._scope.follows_data(load)
             ),
@@ -161,14 +182,18 @@ class Roster:
         common = self._common(place, "aggregator", entry)
         self._count_steps(place, entry)
         return AggregatorSpec(
-            **common, **build_offer(place, entry, Stage.INTERMEDIATE, self._scope)
+            **common,
+            **build_offer(place, entry, Stage.INTERMEDIATE, self._scope),
+            buses=self.sites.of_agent(place, entry),
         )
 
     def _common(
         self, place: str, kind: str, entry: schema.Agent, names: tuple[str, ...] = ()
     ) -> Common:
+        names = names or self._names(place, entry)
+        self.entries |= dict.fromkeys(names, place)
         return Common(
-            names=names or self._names(place, entry),
+            names=names,
             group=None if entry.count is None else entry.name,
             bids=build_bids(f"{place}.bids", kind, entry.bids, self._markets, self._scope),
             speculation=entry.speculation,

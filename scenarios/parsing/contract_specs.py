@@ -2,12 +2,12 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from .. import schema
 from ..errors import entry_place, fault, quote, suggest
 from ..expressions import Expression
-from ..spec import AgentSpec, Capacity, Contract, MarketSpec, SellerSpec
+from ..spec import AgentSpec, Capacity, Contract, MarketSpec, Right, SellerSpec
 from ..stages import Stage
 from .agent_specs import Roster
 from .scope import Scope
@@ -39,9 +39,15 @@ def add_contracts(
         return
     _check_market(markets, offering)
 
-    existing = []
+    existing, rights = [], []
     for index, entry in enumerate(document.markets["contracts"].existing):
         place = entry_place("markets.contracts.existing", index)
+        if entry.start is not None or entry.end is not None:
+            rights.append(_right(place, entry, roster, scope))
+            continue
+        if entry.seller is None or entry.price is None:
+            raise fault(f"{place}.{'seller' if entry.seller is None else 'price'}", "is required")
+        bus = None if entry.bus is None else roster.sites.bus(f"{place}.bus", entry.bus)
         sellers = _sellers(f"{place}.seller", entry.seller, roster)
         buyers = _members(f"{place}.buyer", entry.buyer, roster.lses, "LSE")
         volume = _volume(place, entry, scope)
@@ -52,9 +58,9 @@ def add_contracts(
             if entry.share is not None and name in sellers
         }
         price = scope.expression(f"{place}.price", entry.price, Stage.DAY_AHEAD, signed=True)
-        existing.append((sellers, buyers, volume, price, capacities))
+        existing.append((sellers, buyers, volume, price, capacities, bus))
 
-    named = [names for sellers, buyers, *_ in existing for names in (sellers, buyers)]
+    named = [names for sellers, buyers, *_ in existing + rights for names in (sellers, buyers)]
     named += [names for _, _, names in offering]
     named += [(name,) for _, spec, _ in offering for name in spec.names]
     roster.generators = tuple(part for spec in roster.generators for part in _parted(spec, named))
@@ -71,14 +77,51 @@ def add_contracts(
     leaders += [spec.names[0] for spec in lses]
     contracts = (
         Contract(
-            seller, buyer, volume, price, capacities.get(seller), len(buyers) if capacities else 1
+            seller,
+            buyer,
+            volume,
+            price,
+            capacities.get(seller),
+            len(buyers) if capacities else 1,
+            bus,
         )
-        for sellers, buyers, volume, price, capacities in existing
+        for sellers, buyers, volume, price, capacities, bus in existing
         for seller in sellers
         for buyer in buyers
         if seller in leaders and buyer in leaders
     )
-    markets["contracts"] = replace(markets["contracts"], existing=tuple(contracts))
+    held = (
+        Right(seller, buyer, *terms)
+        for sellers, buyers, *terms in rights
+        for seller in [each for each in sellers if each in leaders] or [None]
+        for buyer in buyers
+        if buyer in leaders
+    )
+    markets["contracts"] = replace(
+        markets["contracts"], existing=tuple(contracts), rights=tuple(held)
+    )
+
+
+def _right(place: str, entry: schema.Contract, roster: Roster, scope: Scope) -> tuple[Any, ...]:
+    """Its sellers (none for the ISO), its buyers, its volume, its price and its two buses."""
+    if entry.start is None or entry.end is None or entry.bus is not None:
+        raise fault(place, "give either bus, or both from and to for a transmission right")
+    start, end = (
+        roster.sites.bus(f"{place}.{key}", name)
+        for key, name in (("from", entry.start), ("to", entry.end))
+    )
+    if start == end:
+        raise fault(f"{place}.to", f"joins {quote(entry.end)} to itself, so it would pay nothing")
+    if entry.volume is None or entry.share is not None:
+        raise fault(place, "a transmission right needs a volume in MW, and takes no share")
+    agents = (*roster.generators, *roster.lses)
+    sellers = ()
+    if entry.seller is not None and (entry.seller != "ISO" or "ISO" in roster.entries):
+        sellers = _members(f"{place}.seller", entry.seller, agents, "generator or LSE")
+    buyers = _members(f"{place}.buyer", entry.buyer, agents, "generator or LSE")
+    volume = scope.expression(f"{place}.volume", entry.volume, Stage.DAY_AHEAD)
+    price = scope.expression(f"{place}.price", entry.price or 0.0, Stage.DAY_AHEAD, signed=True)
+    return sellers, buyers, volume, price, start, end
 
 
 def _sellers(place: str, name: str, roster: Roster) -> tuple[str, ...]:

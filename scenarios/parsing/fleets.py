@@ -29,15 +29,18 @@ def build_generator(register: Register, plants: Plants) -> Offer:
     plants.check_adders([])
     blocks = [plants.complete(block, 0) for block in offer["blocks"]]
     return Offer(
-        blocks=tuple(plants.with_min_output(blocks, [0] * len(blocks))),
+        blocks=tuple(plants.as_one_plant(blocks, [0] * len(blocks))),
         capacity=plants.available(offer["capacity"], 0, None),
     )
 
 
 def build_fleet(
     register: Register, plants: Plants, whole: Table
-) -> dict[str, tuple[str, list[Block]]]:
-    """For each firm, the place that first names it and its plants. `whole` is before `where`."""
+) -> dict[str, tuple[str, dict[int, Block]]]:
+    """For each firm, the place that first names it and its plants by row.
+
+    `whole` is the table before `where`.
+    """
     table, columns = register.table, register.entry.columns
     assert table is not None
     _require_columns(table, register, plants)
@@ -66,16 +69,16 @@ def build_fleet(
         blocks.append(plants.complete(block, row))
     for rows in rows_of.values():
         for row, block in zip(
-            rows, plants.with_min_output([blocks[r] for r in rows], rows), strict=True
+            rows, plants.as_one_plant([blocks[r] for r in rows], rows), strict=True
         ):
             blocks[row] = block
     plants.warn()
 
-    fleet: dict[str, tuple[str, list[Block]]] = {}
+    fleet: dict[str, tuple[str, dict[int, Block]]] = {}
     for row, firm in enumerate(firms):
         if firm not in fleet:
-            fleet[check_name(table.at(row, owner), firm)] = table.at(row, owner), []
-        fleet[firm][1].append(blocks[row])
+            fleet[check_name(table.at(row, owner), firm)] = table.at(row, owner), {}
+        fleet[firm][1][row] = blocks[row]
     return fleet
 
 

@@ -8,27 +8,35 @@ from ..errors import fault
 from ..expressions import Expression
 from ..spec import MarketSpec
 from ..stages import MARKET_STAGES, Stage
+from .network.sites import Sites
 from .scope import Scope
 
 PRICING_RULES = ("uniform", "pay_as_bid")
 _AUCTION_KEYS = ("price_floor", "price_cap", "pricing", "observed_price")
+_NETWORK_KEYS = {"congestion": ("nodal", "zonal", "ignored"), "redispatch": ("market", "cost")}
 _KEYS = {
     "contracts": ("order", "existing"),
     "reserve": ("requirement", "called", *_AUCTION_KEYS),
     "options": ("strike", "linked_purchase", *_AUCTION_KEYS),
-    "day_ahead": ("price", *_AUCTION_KEYS, "must_offer"),
-    "intermediate": ("price", *_AUCTION_KEYS),
-    "real_time": ("price", "short_price", "long_price", *_AUCTION_KEYS),
+    "day_ahead": ("price", *_AUCTION_KEYS, "must_offer", "congestion"),
+    "intermediate": ("price", *_AUCTION_KEYS, "congestion"),
+    "real_time": ("price", "short_price", "long_price", *_AUCTION_KEYS, *_NETWORK_KEYS),
 }
 
 
-def build_markets(entries: Mapping[str, schema.Market], scope: Scope) -> dict[str, MarketSpec]:
+def build_markets(
+    entries: Mapping[str, schema.Market], scope: Scope, sites: Sites
+) -> dict[str, MarketSpec]:
     if "real_time" not in entries:
         raise fault("markets.real_time", "is required; add the line [markets.real_time]")
-    return {name: _market(name, entries[name], scope) for name in MARKET_STAGES if name in entries}
+    return {
+        name: _market(name, entries[name], scope, sites)
+        for name in MARKET_STAGES
+        if name in entries
+    }
 
 
-def _market(name: str, entry: schema.Market, scope: Scope) -> MarketSpec:
+def _market(name: str, entry: schema.Market, scope: Scope, sites: Sites) -> MarketSpec:
     place, stage = f"markets.{name}", MARKET_STAGES[name]
     for key in sorted(entry.model_fields_set.difference(_KEYS[name])):
         homes = " or ".join(f"markets.{other}" for other, keys in _KEYS.items() if key in keys)
@@ -47,6 +55,10 @@ def _market(name: str, entry: schema.Market, scope: Scope) -> MarketSpec:
         raise fault(f"{place}.must_offer", f"must be a share from 0 to 1, but is {must_offer:g}")
     order = scope.word(f"{place}.order", entry.order, ("simultaneous", "in_turn"), "order")
     market = MarketSpec(name, stage, floor, cap, short, long, must_offer, order, pricing=pricing)
+    for key in sorted(entry.model_fields_set & _NETWORK_KEYS.keys()):
+        sites.require_network(at := f"{place}.{key}")
+        word = scope.word(at, getattr(entry, key), _NETWORK_KEYS[key], f"kind of {key}")
+        market = replace(market, **{key: word})
     if entry.observed_price is not None:
         at = f"{place}.observed_price"
         observed = scope.over_series(at, entry.observed_price)

@@ -82,9 +82,12 @@ class Plants:
             share = self._scope.share(*self._register.formula(place, given, row), Stage.REAL_TIME)
         return capacity if share is None or share.constant == 1 else capacity * share
 
-    def with_min_output(self, steps: Sequence[Block], rows: Sequence[int]) -> list[Block]:
-        """For the steps of one plant. A column gives each its own, and a key fills them in turn."""
-        register, blocks = self._register, list(steps)
+    def as_one_plant(self, steps: Sequence[Block], rows: Sequence[int]) -> list[Block]:
+        """Its steps, with their fixed costs and their minimum outputs.
+
+        A column gives each step its own minimum, and a key fills them in turn.
+        """
+        register, blocks = self._register, self._with_fixed_cost(steps, rows)
         if not register.is_named("min_output"):
             return blocks
         before: list[Expression] = []
@@ -104,7 +107,17 @@ class Plants:
                 least = least - Expression.sum(before)
             before.append(steps[at].capacity or _NOTHING)
             if least.constant is None or least.constant > 0:
-                blocks[at] = replace(steps[at], min_output=least)
+                blocks[at] = replace(blocks[at], min_output=least)
+        return blocks
+
+    def _with_fixed_cost(self, steps: Sequence[Block], rows: Sequence[int]) -> list[Block]:
+        """A key counts once for the plant."""
+        register, blocks = self._register, list(steps)
+        counted = len(steps) if "fixed_cost" in self._entry.columns else 1
+        for at in range(counted * register.is_named("fixed_cost")):
+            if (found := register.value("fixed_cost", rows[at])) and found[1].constant != 0:
+                cost = self._scope.expression(*found, Stage.REAL_TIME, signed=True)
+                blocks[at] = replace(steps[at], fixed_cost=cost)
         return blocks
 
     def read_outages(self, plants: Sequence[str], others: Sequence[str]) -> None:

@@ -76,7 +76,8 @@ def survey_fleet(table: Table, options: schema.Series) -> tuple[dict[str, Any], 
 def _columns(table: Table) -> dict[str, str]:
     """By key, the column of that very name, or else the only one that looks as if it were."""
     header = [name for name in table.header if table.header.count(name) == 1]
-    exact = (key for key in schema.PLANT_KEYS if key != "min_output" and table.has(key))
+    unasked = ("min_output", "fixed_cost", "bus")  # read only when a scenario calls for them
+    exact = (key for key in schema.PLANT_KEYS if key not in unasked and table.has(key))
     found = {key: table.header[table.index(key)] for key in exact}
     for key, words in _LIKE.items():
         free = [name for name in header if name not in found.values() and key not in found]

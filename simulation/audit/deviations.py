@@ -12,7 +12,7 @@ from ...learning.arrays import Mask
 from ...scenarios.states import Array, Index, per_row
 from ..day.profile import Decision, Profile
 from ..game.game import Game, LaterStages
-from ..game.spot_problem import cournot_firms
+from ..game.spot_problem import cournot_firms, takes_differences
 from ..game.strategy_space import StrategySpace
 from ..game.taker_payoffs import TakerPayoffs
 from ..game.trial_bids import TrialBids
@@ -52,6 +52,12 @@ class Examiner:
         bounds = upper_bound(self.game, self.subgames, self.depth, decisions)
         bidders, found = [space.decisions.index(each) for each in decisions], {}
         for places in space.alike(bidders):
+            for place in places:
+                if takes_differences(self.subgames.players, decisions[place]):
+                    terms = self.subgames.bids[decisions[place]].shape[2]
+                    found[decisions[place]] = _as_given(bounds[place], terms)
+            if not (places := [place for place in places if decisions[place] not in found]):
+                continue
             group = self._of_bidders(
                 space, [bidders[i] for i in places], [bounds[i] for i in places]
             )
@@ -209,6 +215,16 @@ class Examiner:
         }
 
 
+def _as_given(bound: Bound | None, terms: int) -> Deviation:
+    """What such a firm expects of another quantity cannot be played, so the bound is the gain.
+
+    A bound under the present payoff shows that its view of the book is at odds with the clearing.
+    """
+    assert bound is not None
+    bid = np.pad(np.nan_to_num(bound.proposals[0]), ((0, 0), (0, terms - 1)))
+    return Deviation(bid, np.abs(bound.gain), np.ones(len(bid), dtype=bool))
+
+
 def _payoffs(trials: TrialBids, cases: Index, bids: Array, some: Index | slice) -> Array:
     """Of (trials, some of the cases, terms) bids."""
     played = trials.payoffs(np.concatenate(bids), np.tile(cases[some], len(bids)))
@@ -265,7 +281,7 @@ def _positions(payoffs: TakerPayoffs) -> Box:
     least, most = (per_row(end, rows) for end in payoffs.context.position_range)
     if market.is_auction:
         # At a price limit one side is rationed, and can get no more than it has.
-        price = per_row(day.prices[market.name].short, rows)
+        price = per_row(day.price(payoffs.player, market.name).short, rows)
         least = np.where(price >= market.price_cap, total, least)
         most = np.where(price <= market.price_floor, total, most)
     size = per_row(payoffs.context.scales.quantity, rows)

@@ -106,7 +106,9 @@ class Audit:
         examiner = self._examiner(profile, self._game.depth_of(decision), scales)
         found = examiner.deviations([decision])[decision]
         return np.where(
-            (found.gain > 1e-7 * examiner.scales[:, decision[0]])[:, None], found.bid, present
+            (found.gain > 1e-7 * examiner.scales[:, decision[0]])[:, None],
+            found.bid[:, : present.shape[1]],
+            present,
         )
 
     def _prepared(self, profile: Profile) -> Profile:

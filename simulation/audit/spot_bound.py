@@ -44,6 +44,7 @@ class SpotProfits:
         is_cut = problem.by_case(day.position(player).output) < problem.least * (1 - 1e-12)
         is_cut &= problem.least > 0
         self._sound = problem.mean((cheapest < problem.floor) | is_cut) == 0
+        self._sound |= problem.is_as_given  # which sees no rationing
 
     def bound(self) -> Bound:
         problem = self.problem
@@ -109,7 +110,9 @@ class SpotProfits:
         if problem.form is not Form.MULTIPLE:
             return pieces
         # At a price of zero or less, no step that it can mark up is sold at any multiple.
-        price = problem.by_case(problem.day.prices[problem.context.market.name].short)
+        price = problem.by_case(
+            problem.day.price(problem.player, problem.context.market.name).short
+        )
         idle, endless = (price <= 0)[:, None], np.full((problem.cases, 1), np.inf)
         unmoved = product((problem.profits_now()[:, None], 0.0), (1.0, 0.0))
         pieces = replace(pieces, right=np.where(idle, -np.inf, pieces.right))

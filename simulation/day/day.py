@@ -2,13 +2,15 @@
 
 from typing import cast
 
+import numpy as np
+
 from ...agents.context import BidContext
 from ...agents.generator import Generator
 from ...agents.iso import ISO
 from ...agents.lse import LSE
 from ...markets import ledger
-from ...markets.clearing.rules import ISO_ORDER, Order, Trades
-from ...markets.curves import Curve
+from ...markets.clearing.rules import ISO_ORDER, Location, Order, Trades
+from ...markets.curves import Curve, stack
 from ...markets.ledger import Ledger
 from ...markets.position import Position, Price
 from ...markets.product import Product
@@ -35,6 +37,7 @@ class Day:
         # By market and player.
         self.contexts: dict[str, dict[int, BidContext]] = {}
         self.orders: dict[str, dict[int, Order]] = {}
+        self.trades: dict[str, Trades] = {}
         self._smoothings: dict[int, Smoothing] = {}
         self._delivered: dict[int, Position] = {}
         self._plant_outputs: dict[int, Array] = {}
@@ -63,12 +66,39 @@ class Day:
             supplied = imports - self.profile.iso_demand[name].reshape(-1, 1, 1, 1)
         if supplied.any():
             orders[ISO_ORDER] = Order(Curve.at_any_price(supplied), ZERO)
-        trades = self.iso.clear(market, self.view, list(orders.values()), earlier)
+        if self.iso.markets.network is not None and (standing := self._standing(name)):
+            orders[ISO_ORDER] = standing
+        trades = self.trades[name] = self.iso.clear(
+            market, self.view, list(orders.values()), earlier
+        )
         self.prices[name] = trades.price
         payments = self.iso.rules[name].side_payments(bidders, trades)
         for index, amount in zip(contexts, payments, strict=False):
             self.positions[index] = self.positions[index].with_side_payment(name, amount)
         return trades
+
+    def _standing(self, market: str) -> Order | None:
+        """The schedules of those who stay out of a market, which still use the lines."""
+        absent = [
+            (player.trader.sites, player.count * position.schedule_by_site)
+            for index, (player, position) in enumerate(
+                zip(self.players, self.positions, strict=True)
+            )
+            if index not in self.orders[market] and position.totals
+        ]
+        if not absent:
+            return None
+        buses, sold = np.hstack([each for each, _ in absent]), stack([each for _, each in absent])
+        at = Location(buses, sold, stands=True)
+        return Order(Curve.each_at_any_price(0 * sold), ZERO, location=at)
+
+    def price(self, player: int, market: str) -> Price:
+        """That at which a player trades, which on a network depends on where it is."""
+        if self.iso.markets.network is None:
+            return self.prices[market]
+        is_physical = self.iso.markets[market].is_physical
+        position = self.position(player) if is_physical else self.positions[player]
+        return position.seen(self.prices)[market]
 
     def history(self, until: Stage) -> History:
         """The markets of the stages before one."""
@@ -80,6 +110,9 @@ class Day:
         """With what it delivers."""
         if player not in self._delivered:
             position = self.positions[player].with_output(self.dispatch.total(player))
+            position = self.dispatch.located(player, position)
+            for market in self.iso.markets.values() if self.iso.grid else ():
+                position = market.at_delivery(self, player, position)
             context, bid = self.contexts["real_time"][player], self.bids.get((player, "real_time"))
             self._delivered[player] = self.players[player].trader.delivering(context, bid, position)
         return self._delivered[player]
@@ -96,8 +129,12 @@ class Day:
         if player not in self._plant_outputs:
             generator = cast(Generator, self.players[player].trader)
             context, bid = self.contexts["real_time"][player], self.bids.get((player, "real_time"))
-            outputs = generator.plant_outputs(context, bid, self.position(player).output)
-            self._plant_outputs[player] = outputs
+            position = self.position(player)
+            self._plant_outputs[player] = (
+                position.by_site("real_time", position.output)
+                if "real_time" in position.sites
+                else generator.plant_outputs(context, bid, position.output)
+            )
         return self._plant_outputs[player]
 
     def emissions(self) -> dict[int, Array]:

@@ -28,6 +28,6 @@ def released(iso: ISO, profile: Profile) -> Profile:
         for player, name in fixed:
             context = day.contexts[name][player]
             conduct = players[player].trader.conducts[name]
-            terms = conduct.start(context, day.total(player, name), day.prices[name].short)
+            terms = conduct.start(context, day.total(player, name), day.price(player, name).short)
             free.bids[player, name][rows] = as_bid(day.view, context.market.stage, terms)
     return free

@@ -109,6 +109,8 @@ class Profile:
         rows = len(self) if rows is None else rows
         _, signals, outcomes, settlements = self.view.shape
         orders = sum(player.trader.orders for player in self.players)
+        if network := self.players[0].trader.markets.network:
+            orders += len(network.buses) + len(network.lines)
         states = min(_CHUNK_STATES, _CHUNK_ORDERS // orders)
         size = max(1, states // (copies * signals * outcomes * settlements))
         return np.array_split(np.arange(rows), -(-rows // size))
@@ -128,7 +130,8 @@ class Profile:
             return replace(self, bids=bids, history=history)
 
         def by_signal(array: Array) -> Array:
-            return np.broadcast_to(array, (rows, signals, 1, 1)).reshape(-1, 1, 1, 1)
+            spread = np.broadcast_to(array, (rows, signals, *array.shape[2:]))
+            return spread.reshape(-1, 1, *array.shape[2:])
 
         periods = self.view.periods.repeat(signals)
         view = self.view.states.view(periods, np.tile(np.arange(signals), rows))

@@ -31,7 +31,8 @@ def carry_over(day: Day, stage: Stage) -> Array:
             if market.is_in(position) and not _only_moves_money(trader, market, later)
         ]
         if follows_price and market.is_forward:
-            facts.append(day.prices[market.name].short / scales.price)
+            own = (each.prices[market.name] for each in day.positions if market.name in each.prices)
+            facts += [price / scales.price for price in (day.prices[market.name].short, *own)]
     return np.array([per_row(fact, rows) for fact in facts]).reshape(-1, rows).T
 
 

@@ -91,7 +91,7 @@ class Mixture:
         """For each of its periods, over the plays that have a value."""
         known = ~np.isnan(by_play)
         sums = (
-            np.add.reduceat(self.weights * each, self._firsts)
+            np.add.reduceat((self.weights * each.T).T, self._firsts)
             for each in (np.where(known, by_play, 0), known)
         )
         total, weight = sums

@@ -1,6 +1,6 @@
 """What a bidder faces in the real-time auction, as plain arrays. It holds no way to bid well."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from enum import Enum, auto
 from typing import cast
 
@@ -9,9 +9,13 @@ import numpy as np
 from ...agents.conducts.base import Role
 from ...agents.conducts.markup import Markup
 from ...agents.conducts.price_offers import PriceOffers
+from ...agents.generator import Generator
 from ...agents.seller import Seller
 from ...agents.trader import Trader
 from ...markets.curves import Curve
+from ...markets.network.as_given import shifted
+from ...markets.network.auction import NodalTrades
+from ...markets.position import Position
 from ...markets.product import Product
 from ...scenarios.states import ZERO, Array
 from ..day.day import Day
@@ -49,14 +53,17 @@ class SpotProblem:
         self.weights = beliefs[self._possible]
         self.rows, self.cases = len(view), len(view) * len(self.weights)
 
-        costs = trader.spot_costs(self.context)
+        costs, self.is_as_given = trader.spot_costs(self.context), trader.takes_differences
         assert costs is not None
+        if self.is_as_given:
+            costs, others = _with_differences_given(day, player, costs)
+        else:
+            others = [
+                order.curve.times(order.count - (index == player))
+                for index, order in day.orders[market.name].items()
+                if index not in without and (index != player or order.count > 1)
+            ]
         least, cost = costs
-        others = [
-            order.curve.times(order.count - (index == player))
-            for index, order in day.orders[market.name].items()
-            if index not in without and (index != player or order.count > 1)
-        ]
         forced = least * (player not in without)
         for index in without:
             forced = (
@@ -84,10 +91,14 @@ class SpotProblem:
         used = np.clip(output - cost.quantity.cumsum(axis=0) + cost.quantity, 0, cost.quantity)
         rise = (cost.high - cost.low) / np.maximum(cost.quantity, 1e-200)
         spent = (used * (cost.low + rise * used / 2)).sum(axis=0)
-        extra = position.side_payments.get(name, ZERO)
+        extra = position.side_payments.get(name, ZERO) * (not self.is_as_given)
         if position.out_of_merit is not None:
             extra = extra - position.out_of_merit
-        price = self.by_case(self.day.prices[name].short)
+        if name in position.sites and not self.is_as_given:
+            trader = cast(Generator, self.context.agent)
+            extra = extra - trader.direct_cost(self.day.view, position)
+            extra = extra + trader.direct_cost(self.day.view, Position(output=position.output))
+        price = self.by_case(self.day.price(self.player, name).short)
         return price * (output - self.committed) - spent + self.by_case(extra)
 
     def _curve(self, curve: Curve) -> Curve:
@@ -100,6 +111,24 @@ class SpotProblem:
         values = values[:, :, self._possible] if values.shape[2] > 1 else values
         shape = len(values), self.rows, len(self.weights)
         return np.broadcast_to(values, shape).reshape(len(values), -1)
+
+
+def _with_differences_given(
+    day: Day, player: int, costs: tuple[Array, Curve]
+) -> tuple[tuple[Array, Curve], list[Curve]]:
+    """A firm's costs and the others' orders, moved to the firm's own price."""
+    name, awards = day.iso.markets.real_time.name, cast(NodalTrades, day.dispatch).settled
+    firm, context = cast(Generator, day.players[player].trader), day.contexts[name][player]
+    price, others = awards.own_price(player), []
+    for index, each in enumerate(day.players):
+        conduct = each.trader.conducts.get(name)
+        if conduct is None or not conduct.is_quantity:
+            others.append(shifted(awards, index, price, 1e-6 * context.scales.price))
+        elif count := each.count - (index == player):
+            others.append(Curve.at_any_price(count * day.dispatch.total(index)))
+    if len(firm.sites) > 1:
+        costs = firm.costs_from(context, awards.prices(firm.sites) - price)
+    return costs, others
 
 
 def form_of(trader: Trader, market: Product) -> Form:
@@ -119,6 +148,8 @@ def is_spot_problem(game: Game, profile: Profile, decision: Decision) -> bool:
     trader = player.trader
     if not market.is_physical or not market.is_auction:
         return False
+    if game.iso.markets.is_locational:
+        return trader.takes_differences
     if any(game.iso.markets[name].commits_capacity for name in trader.conducts):
         return False
     if trader.sign < 0 and market.spec.pricing != "uniform":
@@ -129,6 +160,12 @@ def is_spot_problem(game: Game, profile: Profile, decision: Decision) -> bool:
     if isinstance(trader, Seller):
         return not trader.offers_with_adders(market)
     return trader.spot_costs(trader.context(market, profile.view)) is not None
+
+
+def takes_differences(players: Sequence[Player], decision: Decision) -> bool:
+    """Whether a decision is made with the differences between prices taken as given."""
+    trader = players[decision[0]].trader
+    return trader.takes_differences and trader.markets[decision[1]].is_physical
 
 
 def is_piecewise_quadratic(trader: Trader, market: Product) -> bool:
@@ -154,6 +191,8 @@ def cournot_firms(game: Game, profile: Profile) -> list[int]:
     Their costs must be known when they choose, so that only the price is uncertain.
     """
     if not game.levels or game.levels[-1].role is not Role.STRATEGIC:
+        return []
+    if game.iso.markets.is_locational:
         return []
     decisions, spot = game.levels[-1].decisions(profile.players), game.iso.markets.real_time
     for decision in decisions:
@@ -182,6 +221,8 @@ def is_forward_cournot(game: Game, profile: Profile, depth: int) -> bool:
     if not (market.is_forward and market.is_auction) or markets.after(market) != [
         markets.real_time
     ]:
+        return False
+    if markets.network is not None and market.spec.congestion != "ignored":
         return False
     if profile.view.shape[1] > 1 or not all(
         m.is_forward or m.is_bilateral for m in markets.before(market)

@@ -44,7 +44,7 @@ def _naive_bid(day: Day, decision: Decision) -> Array:
         quantity = uncovered / np.mean(addressed_counts(day.players, player))
     else:
         quantity = market.total(position)
-    spot = day.prices["real_time"]
+    spot = day.price(player, "real_time")
     is_posted = market.spec.short_price is not None
     price = market.opening_price(
         day.prices[name].short if is_posted else (spot.short + spot.long) / 2

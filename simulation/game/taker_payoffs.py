@@ -75,7 +75,7 @@ class TakerPayoffs:
     def _redispatch(self, context: BidContext, rows: Index) -> Array:
         """Its output at the going real-time prices, from a new position."""
         trader, spot = self.trader, context.market
-        price, output = context.prices[spot.name], context.held.output
+        price, output = context.held.seen(context.prices)[spot.name], context.held.output
         if (bid := self.day.bids.get((self.player, spot.name))) is not None:
             # Its strategic offer stands, within the capacity that it has not committed.
             if not self.market.commits_capacity:

@@ -52,7 +52,7 @@ def _risk(accounts: Accounts, player: int) -> dict[str, Any]:
     trader, position, prices = (
         accounts.players[player].trader,
         accounts.day.position(player),
-        accounts.day.prices,
+        accounts.day.position(player).seen(accounts.day.prices),
     )
     takings = prices["real_time"].of(position.output) * position.output
     takings = takings + position.side_payments.get("real_time", ZERO)
@@ -83,6 +83,7 @@ def _bids(accounts: Accounts, player: int) -> dict[str, Any]:
     for market, conduct in accounts.players[player].trader.conducts.items():
         if (player, market) in day.bids and conduct.is_reported:
             bid = terms_first(day.profile.bids[player, market])
+            bid = day.total(player, market)[None] if conduct.is_yielding else bid
             if terms := conduct.describe(day.contexts[market][player], bid):
                 bids[market] = {term: accounts.mean(value) for term, value in terms.items()}
     return bids

@@ -1,5 +1,8 @@
 """The regulator's measures of market power: in real time, and where it is used before that."""
 
+from dataclasses import replace
+from typing import cast
+
 import numpy as np
 
 from ...agents.aggregator import Aggregator
@@ -8,6 +11,7 @@ from ...agents.generator import Generator
 from ...agents.lse import LSE
 from ...markets.clearing.uniform_price import clear
 from ...markets.curves import Curve
+from ...markets.network.auction import NodalTrades
 from ...markets.product import Product
 from ...scenarios.states import ZERO, Array
 from .accounts import Accounts
@@ -15,6 +19,8 @@ from .accounts import Accounts
 _STEP = 1e-9  # of the market's size: how far away the last MW and the next are read
 _SPAN = 1e-6  # of the market's size: half the change of schedule over which ramping is costed
 _TIE = 1e-6  # of the price
+
+_Sales = tuple[Array, Array, Array]  # a quantity, its price and its marginal cost
 
 
 class MarketPower:
@@ -39,9 +45,9 @@ class MarketPower:
         ]
         if self._market.is_auction:
             self._concentration()
-            price = day.prices["real_time"].short
-            costs = {player: self._cost_at(player, price) for player in self._generators}
-            self._lerner("lerner", price, costs, self._output)
+            self._lerner(
+                "lerner", {player: self._spot_sales(player) for player in self._generators}
+            )
             self._markups(forward)
             self._pivots()
         for market in forward:
@@ -54,20 +60,32 @@ class MarketPower:
             share = self.by_player[player]["market_share"] = accounts.ratio(output, total)
             self.overall["hhi"] += accounts.players[player].count * (100 * share) ** 2
 
-    def _lerner(
-        self, key: str, price: Array, costs: dict[int, Array], sales: dict[int, Array]
-    ) -> None:
+    def _lerner(self, key: str, sales: dict[int, _Sales]) -> None:
         accounts, parts = self._accounts, {}
-        tie = _TIE * np.maximum(np.abs(price), 1e-3 * accounts.scales.price)
-        for player, cost in costs.items():
+        for player, (sold, price, cost) in sales.items():
+            tie = _TIE * np.maximum(np.abs(price), 1e-3 * accounts.scales.price)
             margin = np.where(np.abs(price - cost) > tie, price - cost, 0)
-            sold = sales[player]
-            parts[player] = np.array(
-                [accounts.mean(sold * x) for x in (margin, abs(price), abs(cost))]
+            sums = (
+                np.array(sold * x, ndmin=5).sum(axis=0) for x in (margin, abs(price), abs(cost))
             )
+            parts[player] = np.array([accounts.mean(each) for each in sums])
             self.by_player[player][key] = _index(parts[player])
         counted = (accounts.players[player].count * each for player, each in parts.items())
         self.overall[key] = _index(sum(counted, np.zeros((3, len(accounts.view)))))
+
+    def _spot_sales(self, player: int) -> _Sales:
+        """By plant, for a firm at several buses."""
+        day, firm = self._accounts.day, self._generators[player]
+        if len(firm.sites) < 2:
+            price = day.price(player, "real_time").short
+            return self._output[player], price, self._cost_at(player, price)
+        made, price = (
+            day.plant_outputs(player),
+            cast(NodalTrades, day.dispatch).settled.prices(firm.sites),
+        )
+        plants = firm.plants(day.view)
+        last, is_full = plants.price + plants.slope * made, made >= plants.width * (1 - _STEP)
+        return made, price, np.where(is_full, price, np.minimum(price, last))
 
     def _cost_at(self, player: int, price: Array) -> Array:
         """Marginal cost in real time, with ramping.
@@ -85,20 +103,20 @@ class MarketPower:
     def _forward_lerner(self, market: Product) -> None:
         """Those who take the price, or have sold all their capacity, hold nothing back."""
         accounts, day = self._accounts, self._accounts.day
-        price, costs, sales = day.prices[market.name].short, {}, {}
+        sales: dict[int, _Sales] = {}
         for player, generator in self._generators.items():
             if market.name not in generator.conducts:
                 continue
-            sales[player] = np.maximum(accounts.ledger.sales(player, market.name), 0)
-            costs[player] = price
+            price = cost = day.price(player, market.name).short
             if _uses_power(generator, market):
                 context = day.contexts[market.name][player]
                 room = generator.expected_curve(context).quantity.sum(axis=0)
                 room = room - day.total(player, market.name)
                 cost = day.view.expect(self._cost_of_sale(player, market), market.stage)
                 full = room <= _STEP * accounts.scales.quantity
-                costs[player] = np.where(full, np.maximum(cost, price), cost)
-        self._lerner(f"{market.name}_lerner", price, costs, sales)
+                cost = np.where(full, np.maximum(cost, price), cost)
+            sales[player] = np.maximum(accounts.ledger.sales(player, market.name), 0), price, cost
+        self._lerner(f"{market.name}_lerner", sales)
 
     def _cost_of_sale(self, player: int, market: Product) -> Array:
         """What one more MW sold forward costs: the later price forgone, less the ramping saved."""
@@ -106,8 +124,8 @@ class MarketPower:
         generator, position = self._generators[player], day.position(player)
         for later in day.iso.markets.after(market):
             if later.is_forward and later.is_in(position):
-                return day.prices[later.name].short
-        spot, size = day.prices["real_time"], accounts.scales.quantity
+                return day.price(player, later.name).short
+        spot, size = day.price(player, "real_time"), accounts.scales.quantity
         deviation = position.output - position.schedule
         # One that delivers just its schedule, between two imbalance prices, would make the MW.
         own = np.clip(self._cost_at(player, spot.short), spot.long, spot.short)
@@ -121,14 +139,8 @@ class MarketPower:
     def _markups(self, forward: list[Product]) -> None:
         """Prices against the merit order of direct costs, at the output that is produced."""
         accounts, day = self._accounts, self._accounts.day
-        curves = [
-            generator.merit_order(day.view).curve().times(accounts.players[player].count)
-            for player, generator in self._generators.items()
-        ]
         produced, price = accounts.summed(self._output), day.prices["real_time"].short
-        limits = self._market.price_floor, self._market.price_cap
-        direct = clear([*curves, Curve.at_any_price(-produced)], *limits).price
-        direct = np.where(produced > 0, direct, price)
+        direct = np.where(produced > 0, self._direct_cost(produced), price)
         self.overall["direct_cost"] = accounts.mean(direct)
         self.overall["markup"] = accounts.ratio(price - direct, np.abs(direct))
         for market in forward:
@@ -138,6 +150,37 @@ class MarketPower:
             trades = np.where(gross > _STEP * accounts.scales.quantity, 1.0, 0.0)
             margin = trades * (day.prices[market.name].short - direct)
             self.overall[f"{market.name}_markup"] = accounts.ratio(margin, np.abs(direct) * trades)
+
+    def _direct_cost(self, produced: Array) -> Array:
+        """On a network, the mean that load would pay if everyone else traded as they do."""
+        day, firms = self._accounts.day, self._generators
+        if not isinstance(trades := day.dispatch, NodalTrades):
+            curves = [
+                firm.merit_order(day.view).curve().times(day.players[player].count)
+                for player, firm in firms.items()
+            ]
+            limits = self._market.price_floor, self._market.price_cap
+            return clear([*curves, Curve.at_any_price(-produced)], *limits).price
+        if not any(
+            each.is_strategic_in(self._market.name) or each.spec.has_adders or each.minds_schedule
+            for each in firms.values()
+        ):
+            return trades.price.short
+        orders = []
+        for player, order in enumerate(trades.delivered.orders):
+            curve, at = (
+                Curve.each_at_any_price(trades.delivered.totals(player)),
+                trades.delivered.locations[player],
+            )
+            if player in firms:
+                context, firm = day.contexts[self._market.name][player], firms[player]
+                curve = (
+                    firm.plant_offers(context, False)
+                    if len(firm.sites) > 1
+                    else firm.merit_order(day.view).curve()
+                )
+            orders.append(replace(order, curve=curve, location=replace(at, plants=None)))
+        return day.iso.clear(self._market, day.view, orders, {}).price.short
 
     def _pivots(self) -> None:
         """A generator is pivotal when the load that pays any price cannot be met without it."""

@@ -17,6 +17,7 @@ from ...markets.product import Product
 from ...markets.reserve import CALLED, Reserve
 from ...scenarios.states import ZERO, Array
 from .accounts import Accounts
+from .network import congestion_rent
 from .outcome import MarketOutcome
 
 _NO_TRADE = 1e-9  # of the market's size
@@ -61,6 +62,8 @@ def market_details(market: Product, accounts: Accounts, price: Array) -> dict[st
 def _(market: Energy, accounts: Accounts, price: Array) -> dict[str, Array]:
     prices, spot = accounts.day.prices[market.name], accounts.day.prices["real_time"]
     details = {"generation_cost": accounts.mean(_generation_cost(market, accounts))}
+    if accounts.day.iso.scenario.network is not None:
+        details["congestion_rent"] = accounts.mean(congestion_rent(market, accounts))
     if not prices.is_uniform:
         details["short_price"] = accounts.mean(prices.short)
         details["long_price"] = accounts.mean(prices.long)
@@ -151,7 +154,7 @@ def _generation_cost(market: Product, accounts: Accounts) -> Array:
     costs = {
         player: generator.direct_cost(view, day.position(player))
         if market.is_physical
-        else generator.expected_cost(market, view).total(day.position(player).only(so_far).schedule)
+        else generator.scheduled_cost(market, view, day.position(player).only(so_far))
         for player, generator in accounts.of_kind(Generator).items()
     }
     return accounts.summed(costs)

@@ -27,6 +27,29 @@ class AgentOutcome:
 
 
 @dataclass(frozen=True)
+class Flows:
+    """Arrays are (periods, lines)."""
+
+    flow: Array
+    congested: Array  # the probability that it is at its limit, or beyond
+
+
+@dataclass(frozen=True)
+class GridOutcome:
+    """One energy market on a network."""
+
+    prices: Array  # (periods, buses); NaN where there is none
+    lines: Flows  # and then the links. They carry all that has been sold, in this market or before
+    borders: Flows | None  # of a zonal market
+
+
+@dataclass(frozen=True)
+class NetworkOutcome:
+    markets: dict[str, GridOutcome]
+    redispatch: dict[str, Array]  # its volume and cost, if some market is not nodal
+
+
+@dataclass(frozen=True)
 class Outcome:
     markets: dict[str, MarketOutcome]
     agents: dict[str, AgentOutcome]
@@ -38,6 +61,7 @@ class Outcome:
     market_power: dict[str, Array]
     warnings: tuple[str, ...]  # whole sentences, for the reader of the results
     runaways: tuple[str, ...]  # the warnings about positions that stop only at their limit
+    network: NetworkOutcome | None = None  # among the details
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ import numpy as np
 from ...agents.aggregator import Aggregator
 from ...agents.costs import stacked
 from ...agents.generator import Generator
+from ...markets.network.auction import NodalTrades
 from ...scenarios.states import Array
 from ..day.profile import Player
 from .accounts import Accounts
@@ -70,7 +71,9 @@ def _means(accounts: Accounts, by_block: Array, blocks: int) -> Array:
 def _by_block(accounts: Accounts, player: int, firm: Generator) -> Array:
     """The figures by (block, figure, row)."""
     view, made = accounts.view, accounts.day.plant_outputs(player)
-    price = accounts.day.prices["real_time"].of(accounts.day.position(player).output)
+    price = accounts.day.price(player, "real_time").of(accounts.day.position(player).output)
+    if isinstance(accounts.day.dispatch, NodalTrades):
+        price = accounts.day.dispatch.settled.prices(firm.sites)
     cost, blocks = firm.plant_costs(view, made), firm.spec.blocks
     sizes = stacked([block.capacity for block in blocks], view.value)
     parts = sizes, made, cost, price * made - cost, firm.plant_emissions(view, made)

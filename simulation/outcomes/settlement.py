@@ -8,6 +8,7 @@ import numpy as np
 
 from ...agents.lse import LSE
 from ...markets import ledger
+from ...markets.network.auction import NodalTrades
 from ...scenarios.states import ZERO, Array
 from ..day.profile import Profile
 from ..game.game import Game
@@ -16,6 +17,7 @@ from .accounts import Accounts, settled_days
 from .agents import agent_details, agent_outcome
 from .market_power import MarketPower
 from .markets import market_details, market_outcome
+from .network import NetworkFigures
 from .outcome import Outcome
 from .plants import PlantTally
 from .spreads import Moments, PlayAccounts, Sample
@@ -145,6 +147,11 @@ def _detailed(game: Game, accounts: Accounts) -> Outcome:
         outcome.agents[player.names[0]].details.update(details)  # which its twins share
     escaped = tuple(runaways(accounts))
     warnings = (*escaped, *dict.fromkeys(cautions(game, accounts)))
+    if (network := game.iso.scenario.network) is not None:
+        figures = NetworkFigures(accounts, network)
+        prices = {name: market.price for name, market in outcome.markets.items()}
+        outcome = replace(outcome, network=figures.outcome(prices))
+        warnings = (*warnings, *figures.warnings())
     return replace(outcome, market_power=power.overall, warnings=warnings, runaways=escaped)
 
 
@@ -164,6 +171,8 @@ def _unserved(accounts: Accounts) -> Array:
     market, price = day.iso.markets["real_time"], day.prices["real_time"].short
     if not market.is_auction:
         return ZERO
+    if isinstance(day.dispatch, NodalTrades):
+        return accounts.summed({i: day.dispatch.delivered.shed(i) for i in accounts.of_kind(LSE)})
     shed = {
         player: day.position(player).output
         - day.orders["real_time"][player].curve.net_sale(price)[0]
@@ -175,7 +184,7 @@ def _unserved(accounts: Accounts) -> Array:
 def _joined(parts: Sequence[Any]) -> Any:
     """Outcomes of consecutive chunks of periods, as one."""
     first = parts[0]
-    if len(parts) == 1 or isinstance(first, str):
+    if len(parts) == 1 or first is None or isinstance(first, str):
         return first
     if is_dataclass(first):
         return type(first)(*(_joined([getattr(p, f.name) for p in parts]) for f in fields(first)))

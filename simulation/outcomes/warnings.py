@@ -9,6 +9,7 @@ from ...agents.conducts.markup import Markup
 from ...agents.generator import Generator
 from ...agents.lse import LSE
 from ...markets import ledger
+from ...markets.network.auction import NodalTrades
 from ...markets.reserve import Reserve
 from ...scenarios.uncertainty.tails import ENOUGH, thin_tail
 from ..day.profile import Player
@@ -67,10 +68,12 @@ def _nobody_names_a_price(accounts: Accounts) -> Iterator[str]:
 def _binding_caps(accounts: Accounts) -> Iterator[str]:
     for name, price in accounts.day.prices.items():
         market = accounts.day.iso.markets[name]
-        if (
-            market.is_auction
-            and accounts.mean(1.0 * (price.short >= market.price_cap - 1e-6)).any()
-        ):
+        trades, highest = accounts.day.trades.get(name), price.short
+        if isinstance(trades, NodalTrades):
+            highest = trades.published.prices(np.arange(len(trades.published.grid.area_of))).max(
+                axis=0
+            )
+        if market.is_auction and accounts.mean(1.0 * (highest >= market.price_cap - 1e-6)).any():
             cap = f"{market.price_cap:,g} {accounts.day.iso.scenario.currency}/MWh"
             yield f"The {_spoken(name)} price reaches its cap of {cap}."
 
@@ -119,7 +122,7 @@ def _idle_markups(accounts: Accounts) -> Iterator[str]:
         trader = player.trader
         if not isinstance(trader, Generator) or not isinstance(trader.conducts[name], Markup):
             continue
-        cost, price = trader.truthful_curve(day.contexts[name][index]), day.prices[name].short
+        cost, price = trader.truthful_curve(day.contexts[name][index]), day.price(index, name).short
         offered = cost.quantity > 0
         if trader.spec.max_markup == 1:
             idle.setdefault((name, "max_markup is 1"), []).append(player)

@@ -23,6 +23,7 @@ from ...agents.conducts.price_offers import blocks
 from ...learning.arrays import Mask
 from ...learning.optimise.piecewise import PiecewiseQuadratic
 from ...markets.clearing.residual_demand import residual_path
+from ...markets.curves import Curve
 from ...scenarios.spec import GeneratorSpec
 from ...scenarios.states import Array, per_row
 from ..day.day import Day
@@ -83,6 +84,25 @@ class ResidualDemand:
         else:
             bid, profit = self._best_on_path()
         return bid[:, None], profit
+
+    def best_line(self) -> tuple[Array, Array]:
+        """For a yielding quantity, the line through its best point, and the profit there.
+
+        Its response is that of the others' sloped orders, which is how the firm's best quantity
+        moves with the margin while they alone set the price.
+        """
+        problem, (quantity, price, profit) = self._problem, self.best_point()
+        book, response = Curve.join(problem.others), np.zeros(len(price))
+        if (sloped := (book.high > book.low).any(axis=1)).any():
+            low, high, size = (part[sloped] for part in (book.low, book.high, book.quantity))
+            rates = np.abs(size) / np.where((low <= price) & (price < high), high - low, np.inf)
+            response = rates.sum(axis=0)
+        size = self._size[:, 0]
+        response = np.where(response > 0, response, size / self._price[:, 0])
+        last, following = (problem.cost.price_of_next(quantity + s * 1e-9 * size) for s in (-1, 1))
+        last = np.where((quantity > 1e-9 * size) & np.isfinite(last), last, -np.inf)
+        margin = ((quantity - problem.committed) / response).clip(price - following, price - last)
+        return np.column_stack([problem.least + quantity, margin, response]), profit
 
     def best_point(self) -> tuple[Array, Array, Array]:
         """The quantity, price and profit at the best point of the path, whatever bid reaches it."""

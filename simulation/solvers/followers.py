@@ -80,7 +80,10 @@ class Followers:
         for (player, name), known in self._needs.items():
             trader, market = part.players[player].trader, day.iso.markets[name]
             context = trader.context(market, view)
-            need, price = view.expect(day.need(player, name), market.stage), day.prices[name].short
+            need, price = (
+                view.expect(day.need(player, name), market.stage),
+                day.price(player, name).short,
+            )
             # A holding that nobody has asked for yet has no price to start from.
             price = price if market.is_energy else np.maximum(price, 0)
             terms = trader.conducts[name].start(context, need, price)

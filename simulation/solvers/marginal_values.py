@@ -32,7 +32,7 @@ class MarginalValues:
         trader, context, anticipates = payoffs.trader, payoffs.context, payoffs.anticipates
         position, rows = day.position(player), len(day.view)
         self._utility = utility
-        self._price = per_row(day.prices[market.name].short, rows)
+        self._price = per_row(day.price(player, market.name).short, rows)
         self._least, self._most = (per_row(end, rows) for end in context.position_range)
         if market.is_derived:
             # What one more MW is worth must be known even with no option left to exercise.
@@ -62,7 +62,9 @@ class MarginalValues:
         is_arbitrage = only_money and trader.spec.is_risk_neutral
         if is_arbitrage and not (anticipates or tied or payoffs.carried_to):
             next_market = later[0] if later else day.iso.markets.real_time
-            self._next_price = per_row(day.view.expect(day.prices[next_market.name].short), rows)
+            self._next_price = per_row(
+                day.view.expect(day.price(player, next_market.name).short), rows
+            )
 
     def ask(self, totals: Array, rows: Index) -> Array:
         if self._next_price is not None:

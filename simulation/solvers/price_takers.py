@@ -162,13 +162,14 @@ class PriceTakers:
     def _clear(
         self, day: Day, market: str, players: list[int], curves: Sequence[Curve], rows: Index
     ) -> tuple[list[Array], Array]:
-        """The takers' totals and the price, had they bid these curves."""
+        """The takers' totals and their prices, had they bid these curves."""
         new = {player: curve.spread(3) for player, curve in zip(players, curves, strict=True)}
         orders = [
             Order(
                 new[player] if player in new else order.curve.take(rows),
                 take(order.sold, rows),
                 order.count,
+                location=order.location and order.location.take(rows),
             )
             for player, order in day.orders[market].items()
         ]
@@ -179,6 +180,7 @@ class PriceTakers:
         trades = iso.clear(iso.markets[market], view, orders, earlier)
         places = list(day.orders[market])
         totals = [per_row(trades.total(places.index(player)), len(rows)) for player in players]
-        price, rules = per_row(trades.price.short, len(rows)), iso.markets[market]
+        own = (trades.price_of(places.index(player)).short for player in players)
+        price, rules = np.array([per_row(each, len(rows)) for each in own]), iso.markets[market]
         rationed = rules.is_auction & ((price <= rules.price_floor) | (price >= rules.price_cap))
         return totals, np.where(rationed, np.nan, price)

@@ -18,10 +18,10 @@ import numpy as np
 
 from ...learning.game import Effort
 from ...learning.optimise.global_search import Scan
-from ...scenarios.states import Array, Index
+from ...scenarios.states import Array, Index, per_row
 from ..day.profile import Profile
 from ..game.game import Game, LaterStages
-from ..game.spot_problem import cournot_firms, is_forward_cournot
+from ..game.spot_problem import cournot_firms, is_forward_cournot, takes_differences
 from ..game.strategy_space import StrategySpace
 from ..game.trial_bids import TrialBids
 from .best_response import BestResponseSearch
@@ -73,6 +73,15 @@ class StrategicBidders:
         scan, quick = self.scan if effort is Effort.GLOBAL else None, effort is Effort.QUICK
         bids, gains = bids.copy(), np.zeros((len(rows), len(bidders)))
         for places in space.alike(bidders):
+            given = [place for place in places if self._takes_differences(bidders[place])]
+            if given:
+                best, gains[:, given] = self._exact_responses(
+                    part, rows, [bidders[p] for p in given]
+                )
+                for place in given:
+                    bids[:, space.columns[bidders[place]]] = best[:, space.columns[bidders[place]]]
+            if not (places := [place for place in places if place not in given]):
+                continue
             alike = [bidders[place] for place in places]
             trials = TrialBids(self.game, self.later, space, part, rows, alike)
             search = BestResponseSearch(trials, quick=quick, prefer_filled=True)
@@ -83,6 +92,10 @@ class StrategicBidders:
             relative = (after - before) / np.maximum(np.abs(before), trials.scale)
             gains[:, places] = relative.reshape(len(places), -1).T
         return bids, gains
+
+    def _takes_differences(self, bidder: int) -> bool:
+        """Such a firm's trials would show it the congestion that it does not look at."""
+        return takes_differences(self.profile.players, self.space.decisions[bidder])
 
     def _exact_responses(
         self, part: Profile, rows: Index, bidders: Sequence[int]
@@ -101,10 +114,16 @@ class StrategicBidders:
                     ResidualDemand(day, space.decisions[bidder][0]),
                     space.columns[bidder],
                 )
-                (best, profit), now = residual.best(), residual.profit_now()
+                yields, held = space.conducts[bidder].is_yielding, bids[chunk, columns]
+                best, profit = residual.best_line() if yields else residual.best()
+                now = residual.profit_now()
                 gain = (profit - now) / np.maximum(np.abs(now), scale)
-                distance = np.abs(best - bids[chunk, columns]) / space.unit[rows[chunk], columns]
-                stay = (gain <= _INDIFFERENT) & (distance.max(axis=1) > 1e-5)
+                if yields:  # any line through the best point will do
+                    held = np.column_stack(
+                        [per_row(day.total(*space.decisions[bidder]), len(chunk)), best[:, 1:]]
+                    )
+                distance = (np.abs(best - held) / space.unit[rows[chunk], columns]).max(axis=1)
+                stay = (gain <= _INDIFFERENT) & ((distance > 1e-5) | (yields & (distance < 1e-10)))
                 bids[chunk, columns] = np.where(stay[:, None], bids[chunk, columns], best)
                 gains[chunk, place] = gain
         return bids, gains

@@ -18,9 +18,10 @@ def competitive(scenario: Scenario) -> Scenario:
 
     The result is for playing, not saving: its `document` is still the original's.
     """
+    binds = scenario.network is not None and scenario.network.can_bind
     return replace(
         scenario,
-        generators=tuple(map(_taking_prices, scenario.generators)),
+        generators=tuple(_taking_prices(each, binds) for each in scenario.generators),
         lses=tuple(replace(_taking_prices(each), offers_contracts_to=()) for each in scenario.lses),
         aggregators=tuple(map(_taking_prices, scenario.aggregators)),
     )
@@ -30,9 +31,11 @@ def _uses_power(conduct: str) -> bool:
     return conduct in STRATEGIC or conduct == "anticipating"
 
 
-def _taking_prices(agent: Spec) -> Spec:
+def _taking_prices(agent: Spec, by_plant: bool = False) -> Spec:
+    """A firm at several buses offers each plant at cost, as a taker makes only one bid."""
+    taking = "truthful" if by_plant and len(agent.buses) > 1 else "price_taker"
     bids = {
-        market: "price_taker" if _uses_power(conduct) else conduct
+        market: taking if _uses_power(conduct) else conduct
         for market, conduct in agent.bids.items()
         if market != "contracts"
     }

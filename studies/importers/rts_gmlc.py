@@ -6,17 +6,22 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ...scenarios.errors import ScenarioError, quote, shorten
+from ...scenarios.errors import quote
+from ...scenarios.schema import inline
+from ...scenarios.tables.words import identifier
 from ..starting import SCENARIO, create
 from ..text import spreadsheet_text
+from .source import Source
+from .system import Imported, as_csv, comment, label
 
 _THERMAL = ("Coal", "NG", "Oil", "Nuclear")
 _DATE = ["Year", "Month", "Day"]
 _STEPS = 5  # the most that gen.csv has columns for
-_SCENARIO = """\
+_HEAD = """\
 # Made from RTS-GMLC, the Reliability Test System of the Grid Modernization Laboratory Consortium
 # (DOE/NREL/ALLIANCE): https://github.com/GridMod/RTS-GMLC. Its terms of use cover these tables.
-# Left out: the network, commitment, reserves, storage and concentrating solar power.
+"""
+_PARAMETERS = """\
 format = 1
 title = "RTS-GMLC"
 description = "The thermal units of the RTS-GMLC test system, with a firm for each region."
@@ -30,6 +35,8 @@ elasticity = { value = 0, min = 0, max = 1, label = "Elasticity of demand at 30 
 # At 1 the cost at full load is exact; at 0 the steps are the bare incremental costs.
 no_load = { value = 1, min = 0, max = 1, label = "Share of no-load cost in marginal cost" }
 
+"""
+_ONE_ZONE = """\
 # System totals in MW, as forecast a day ahead. Solar includes rooftops.
 [series]
 load = { file = "hourly.csv", column = "load" }
@@ -54,55 +61,115 @@ name = "consumers"
 load = "load * (1 + elasticity)"
 price_response = "elasticity * load / 30"
 """
+_NETWORK = """\
+# In MW, as forecast a day ahead: each region's load, and what each bus has of wind, sun and water.
+[series]
+{series}
+
+# The regions are its zones.
+[network]
+buses = {{ table = "buses.csv" }}
+lines = {{ table = "lines.csv" }}
+links = {{ table = "links.csv" }}
+
+[markets.real_time]
+
+# A row for each heat-rate step of each unit.
+[[generators]]
+table = "fleet.csv"
+bids = {{ real_time = "conduct" }}
+
+[[generators]]
+table = "renewables.csv"
+"""
+_REGION = """
+[[lses]]
+name = {name}
+load = "{load} * (1 + elasticity)"
+price_response = "elasticity * {load} / 30"
+
+[lses.buses]
+{shares}
+"""
+_RENEWABLES = {
+    "wind": "WIND/DAY_AHEAD_wind.csv",
+    "solar": "PV/DAY_AHEAD_pv.csv",
+    "rooftop_solar": "RTPV/DAY_AHEAD_rtpv.csv",
+    "hydro": "Hydro/DAY_AHEAD_hydro.csv",
+}
+_LOAD = "Load/DAY_AHEAD_regional_Load.csv"
 
 
-def import_rts_gmlc(folder: Path, out: Path) -> list[Path]:
+def import_rts_gmlc(folder: Path, out: Path, network: bool = False) -> Imported:
     """`folder` is RTS_Data, or the repository that holds it."""
     folder = Path(os.path.expanduser(folder))
     root = folder / "RTS_Data" if os.path.isdir(folder / "RTS_Data") else folder
-    tables = {"fleet.csv": _fleet(root), "hourly.csv": _hourly(root)}
-    files = {
-        name: table.to_csv(index=False, date_format="%Y-%m-%d %H:%M").encode()
-        for name, table in tables.items()
+    fleet = _fleet(root)
+    if network:
+        body, tables = _on_network(root)
+    else:
+        body, tables, fleet = _ONE_ZONE, {"hourly.csv": _hourly(root)}, fleet.drop(columns="bus")
+    lost = "losses" if network else "the network"
+    note = f"Left out: {lost}, commitment, reserves, storage and concentrating solar power."
+    files = {name: as_csv(each) for name, each in ({"fleet.csv": fleet} | tables).items()}
+    text = _HEAD + comment(note) + _PARAMETERS + body
+    spread = "Each unit's no-load cost is spread over its steps; the scenario's comments say how."
+    return Imported(create(out, {SCENARIO: text.encode(), **files}), [note, spread])
+
+
+def _on_network(root: Path) -> tuple[str, dict[str, pd.DataFrame]]:
+    """The rest of the scenario, and its tables."""
+    buses, units = _source(root, "SourceData/bus.csv"), _source(root, "SourceData/gen.csv")
+    names, areas, sizes = (
+        buses.texts("Bus ID").map(label),
+        buses.texts("Area"),
+        buses.numbers("MW Load"),
+    )
+    loads, series, regions = _by_hour(root, _LOAD), {}, []
+    for number, area in enumerate(loads.columns, 1):
+        if not (own := (areas == area).to_numpy() & (sizes > 0)).any():
+            raise buses.fault("", f"has no bus with load in area {quote(area)}")
+        shares = zip(names[own], (sizes[own] / sizes[own].sum()).tolist(), strict=True)
+        lines = "\n".join(f"{inline(bus)} = {share!r}" for bus, share in shares)
+        series[f"load_{number}"] = loads[area]
+        name = inline(label(f"consumers-{area}"))
+        regions.append(_REGION.format(name=name, load=f"load_{number}", shares=lines))
+    bus_of, plants = dict(zip(units.texts("GEN UID"), units.texts("Bus ID"), strict=True)), {}
+    for kind, file in _RENEWABLES.items():
+        for unit, output in _by_hour(root, file, loads.index).items():
+            if unit not in bus_of:
+                raise units.fault("", f"has no unit {quote(unit)}, which {file} has")
+            key = f"{kind}_{identifier(bus_of[unit])}"
+            series[key] = series.get(key, 0) + output
+            plant = {"name": key, "firm": "renewables", "technology": kind.replace("_", " ")}
+            plants[key] = plant | {"bus": label(bus_of[unit]), "capacity": key, "marginal_cost": 0}
+    places = {"name": names, "x": buses.numbers("lng"), "y": buses.numbers("lat")}
+    tables = {
+        "renewables.csv": pd.DataFrame(list(plants.values())),
+        "hourly.csv": pd.DataFrame(series).round(8).rename_axis("time").reset_index(),
+        "buses.csv": pd.DataFrame(
+            places | {"zone": areas.map(label), "label": buses.texts("Bus Name").map(label)}
+        ),
+        "lines.csv": _branches(root, "branch", limit="Cont Rating", reactance="X", tap="Tr Ratio"),
+        "links.csv": _branches(root, "dc_branch", limit="MW Load"),
     }
-    return create(out, {SCENARIO: _SCENARIO.encode(), **files})
+    listed = "\n".join(f'{key} = {{ file = "hourly.csv", column = "{key}" }}' for key in series)
+    return _NETWORK.format(series=listed) + "".join(regions), tables
 
 
-class _Source:
-    """One of the system's tables. Its copies differ in the letter case of their paths."""
+def _branches(root: Path, name: str, **numbers: str) -> pd.DataFrame:
+    table = _source(root, f"SourceData/{name}.csv")
+    labels = {"name": "UID", "from": "From Bus", "to": "To Bus"}
+    columns = {key: table.texts(column).map(label) for key, column in labels.items()}
+    return pd.DataFrame(columns | {key: table.numbers(column) for key, column in numbers.items()})
 
-    def __init__(self, root: Path, name: str) -> None:
-        self.path = root / name
-        try:
-            path = root
-            for part in name.split("/"):
-                path = {p.name.lower(): p for p in path.iterdir()}[part.lower()]
-            self.frame = pd.read_csv(path, dtype=str)
-        except (KeyError, FileNotFoundError, NotADirectoryError):
-            raise self.fault("", "no such file; name the RTS_Data folder of RTS-GMLC") from None
-        except (OSError, ValueError) as error:
-            raise self.fault("", f"cannot be read: {shorten(str(error).strip(), 200)}") from None
 
-    def fault(self, place: str, cause: str) -> ScenarioError:
-        return ScenarioError(str(self.path), place, cause)
-
-    def texts(self, column: str) -> pd.Series:
-        if column not in self.frame:
-            raise self.fault("", f"has no column {quote(column)}")
-        return self.frame[column].fillna("")
-
-    def numbers(self, column: str, optional: bool = False) -> np.ndarray:
-        texts = self.texts(column)
-        values = np.asarray(pd.to_numeric(texts, errors="coerce"), dtype=float)
-        if (bad := ~np.isfinite(values) & ~(optional & (texts == "").to_numpy())).any():
-            row = int(bad.argmax())
-            place = f"row {texts.index[row] + 2}, column {quote(column)}"
-            raise self.fault(place, f"must be a number, but is {quote(texts.iloc[row])}")
-        return values
+def _source(root: Path, name: str) -> Source:
+    return Source(root, name, "name the RTS_Data folder of RTS-GMLC")
 
 
 def _fleet(root: Path) -> pd.DataFrame:
-    units, buses = _Source(root, "SourceData/gen.csv"), _Source(root, "SourceData/bus.csv")
+    units, buses = _source(root, "SourceData/gen.csv"), _source(root, "SourceData/bus.csv")
     units.frame = units.frame[units.texts("Fuel").isin(_THERMAL)]
     if units.frame.empty:
         raise units.fault("", f"has no unit whose Fuel is one of {', '.join(_THERMAL)}")
@@ -124,41 +191,41 @@ def _fleet(root: Path) -> pd.DataFrame:
             raise units.fault(quote(name), "needs rising breakpoints, each with a heat rate")
         first = prices[:2].min()
         no_load = (prices[0] - first) * widths[0] / (widths.sum() or 1)
-        names = [spreadsheet_text(each) for each in (name, f"region-{areas[bus]}", category)]
+        names = [spreadsheet_text(each) for each in (name, f"region-{areas[bus]}", category, bus)]
         for step, (width, price) in enumerate(zip(widths, [first, *prices[1:]], strict=True), 1):
             rows.append((*names, step, round(width, 6), f"{price:.6f} + {no_load:.6f} * no_load"))
     return pd.DataFrame(
-        rows, columns=["name", "firm", "technology", "step", "capacity", "marginal_cost"]
+        rows, columns=["name", "firm", "technology", "bus", "step", "capacity", "marginal_cost"]
     )
 
 
 def _hourly(root: Path) -> pd.DataFrame:
-    load = _total(root, "Load/DAY_AHEAD_regional_Load.csv")
+    load = _by_hour(root, _LOAD).sum(axis=1)
 
     def total(name: str) -> pd.Series:
-        return _total(root, name, load.index)
+        return _by_hour(root, name, load.index).sum(axis=1)
 
     columns = {
         "load": load,
-        "wind_forecast": total("WIND/DAY_AHEAD_wind.csv"),
+        "wind_forecast": total(_RENEWABLES["wind"]),
         "wind_actual": total("WIND/REAL_TIME_wind.csv"),
-        "solar": total("PV/DAY_AHEAD_pv.csv") + total("RTPV/DAY_AHEAD_rtpv.csv"),
-        "hydro": total("Hydro/DAY_AHEAD_hydro.csv"),
+        "solar": total(_RENEWABLES["solar"]) + total(_RENEWABLES["rooftop_solar"]),
+        "hydro": total(_RENEWABLES["hydro"]),
     }
     return pd.DataFrame(columns).round(4).rename_axis("time").reset_index()
 
 
-def _total(root: Path, name: str, hours: pd.Index | None = None) -> pd.Series:
-    """The hourly mean of the sum of a file's columns."""
-    table = _Source(root, f"timeseries_data_files/{name}")
+def _by_hour(root: Path, name: str, hours: pd.Index | None = None) -> pd.DataFrame:
+    """The hourly means of a file's columns."""
+    table = _source(root, f"timeseries_data_files/{name}")
     per_hour = 12 if "REAL_TIME" in name else 1
     dates = pd.DataFrame({key.lower(): table.numbers(key) for key in _DATE})
     offsets = pd.to_timedelta((table.numbers("Period") - 1) // per_hour, unit="h")
     times = pd.to_datetime(dates, errors="coerce") + offsets
     if times.empty or times.isna().any():
         raise table.fault("", "needs rows, each with a valid Year, Month and Day")
-    columns = [table.numbers(each) for each in table.frame.columns.drop([*_DATE, "Period"])]
-    grouped = pd.Series(sum(columns, np.zeros(len(times))), index=times).groupby(level=0)
+    columns = {each: table.numbers(each) for each in table.frame.columns.drop([*_DATE, "Period"])}
+    grouped = pd.DataFrame(columns, index=pd.Index(times)).groupby(level=0)
     counts = grouped.size() if hours is None else grouped.size().reindex(hours, fill_value=0)
     if len(wrong := counts[counts != per_hour]):
         raise table.fault("", f"has {wrong.iloc[0]} rows for {wrong.index[0]}, not {per_hour}")

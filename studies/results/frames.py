@@ -13,7 +13,12 @@ _CURVE_COLUMNS = {"agent": str, "price": float, "quantity": float}
 
 
 def market_frame(summary: Mapping[str, Any]) -> pd.DataFrame:
-    return _frame(summary["markets"], "market")
+    by_place = ("prices", "lines", "borders")
+    rows = {
+        name: {key: value for key, value in market.items() if key not in by_place}
+        for name, market in summary["markets"].items()
+    }
+    return _frame(rows, "market")
 
 
 def agent_frame(summary: Mapping[str, Any]) -> pd.DataFrame:

@@ -12,7 +12,17 @@ import pandas as pd
 from ...scenarios.saving import bundle
 from ...scenarios.spec import Scenario
 from ..text import spreadsheet_text
-from .folder import BID_CURVES, CHARTS, CONTRACTS, PLANTS, SIGNALS, STRATEGIES, write_files
+from .folder import (
+    BID_CURVES,
+    BUS_PRICES,
+    CHARTS,
+    CONTRACTS,
+    LINE_FLOWS,
+    PLANTS,
+    SIGNALS,
+    STRATEGIES,
+    write_files,
+)
 from .frames import agent_frame, contract_frame, curve_frame, market_frame, plant_frame
 from .summary import to_json
 
@@ -28,6 +38,8 @@ class Result:
         periods: A row a period.
         rounds: A row a round of learning. Round 0 holds the starting bids.
         strategies: A row a bid of an agent that mixes, by time and signal, with its probability.
+        bus_prices: On a network, a column a bus. The rows are indexed by market and time.
+        line_flows: The same with a column a line or link, in MW from its `from` to its `to`.
     """
 
     def __init__(
@@ -38,7 +50,9 @@ class Result:
         rounds: pd.DataFrame,
         charts: Callable[[], dict[str, Any]],
         strategies: pd.DataFrame,
+        network: tuple[pd.DataFrame, ...] = (),
     ) -> None:
+        self.bus_prices, self.line_flows = network or (pd.DataFrame(), pd.DataFrame())
         self.scenario = scenario
         self.summary = summary
         self.periods = pd.DataFrame(dict(periods))
@@ -113,6 +127,8 @@ class Result:
         optional = {CONTRACTS: self.contracts, SIGNALS: self.signals, BID_CURVES: self.bid_curves}
         optional |= {PLANTS: self.plants, STRATEGIES: self.strategies}
         files |= {name: _csv(frame) for name, frame in optional.items() if len(frame)}
+        by_place = {BUS_PRICES: self.bus_prices, LINE_FLOWS: self.line_flows}
+        files |= {name: _wide_csv(frame) for name, frame in by_place.items() if len(frame)}
         encoded = {name: text.encode() for name, text in files.items()}
         write_files(Path(folder), bundle(self.scenario) | encoded)
 
@@ -135,3 +151,19 @@ def _csv(frame: pd.DataFrame) -> str:
     )
     # With this line ending, a carriage return in a name is quoted as a newline is.
     return safe.to_csv(index=False, lineterminator="\r\n")
+
+
+def _wide_csv(frame: pd.DataFrame) -> str:
+    """Of numbers alone, to nine decimals. Several times as fast as pandas, for a year of lines."""
+    header = pd.DataFrame(columns=[*frame.index.names, *map(spreadsheet_text, frame.columns)])
+    labels = _csv(frame.index.to_frame(index=False)).split("\r\n")[1:-1]
+    # As JSON, in which a missing number is NaN.
+    cells = (
+        json.dumps(row.tolist(), separators=(",", ":"))[1:-1]
+        for row in frame.to_numpy().round(9) + 0.0
+    )
+    rows = (
+        f"{label},{row.replace('NaN', '')}".removesuffix("," * (not row))
+        for label, row in zip(labels, cells, strict=True)
+    )
+    return header.to_csv(index=False, lineterminator="\r\n") + "".join(f"{row}\r\n" for row in rows)

@@ -17,6 +17,7 @@ from ...scenarios.states import Array
 from ...simulation.outcomes.outcome import Outcome, Regrets
 from ...simulation.outcomes.tables import Tables
 from ...theory.catalogue import benchmarks, predictions
+from .network import add_network, network_columns
 from .observed import observed_prices, score
 from .units import unit_at
 
@@ -65,6 +66,8 @@ def summarise(
         "runaway": bool(outcome.runaways),
         "warnings": [*outcome.warnings, *tables.warnings],
     }
+    if outcome.network is not None:
+        add_network(summary, scenario, outcome.network)
     for name, real in observed_prices(scenario).items():
         scores = score(outcome.markets[name].price, real, hours)
         summary["markets"][name]["observed"] = {key: number(each) for key, each in scores.items()}
@@ -94,6 +97,7 @@ def period_columns(
         **markets,
         **{f"{name}_observed_price": real for name, real in observed_prices(scenario).items()},
         **_arrays(outcome),
+        **network_columns(outcome.network),
         **_series(outcome.market_power),
         "status": [str(word) for word in status],
         "regret": regrets.relative,

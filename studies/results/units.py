@@ -12,7 +12,11 @@ UNITS = {
     "price_median": "$/MWh",
     "price_p95": "$/MWh",
     "direct_cost": "$/MWh",
+    "prices": "$/MWh",
     "volume": "MW",
+    "flow": "MW",
+    "congested": "h",
+    "congestion_rent": "$/h",
     "schedule": "MW",
     "cost": "$/h",
     "deadweight_loss": "$/h",
@@ -54,6 +58,8 @@ def unit_at(path: Sequence[str], currency: str = "$") -> str:
     """The unit of the figure that these keys lead to; empty if it has none."""
     # Under these, the second key is a name, which may be any word.
     keys = path[2:] if path and path[0] in ("markets", "agents") else path
+    if tuple(path[:1]) == ("markets",) and len(keys) > 1 and keys[0] == "prices":
+        keys = keys[:1]  # the next is the name of a bus
     return next(filter(None, (unit_of(key, currency) for key in reversed(keys))), "")
 
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
-from .errors import shorten
-from .expressions import Expression
-from .parsing.scope import Use
-from .spec import GeneratorSpec
+from ..errors import shorten
+from ..expressions import Expression
+from ..spec import GeneratorSpec
+from .scope import Use
 
 # The conducts under which a firm's whole offer is of its own choosing.
 _FREE = ("cournot", "supply_function", "price_offers")

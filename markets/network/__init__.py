@@ -1,0 +1,1 @@
+"""Clearing on a transmission network: nodal and zonal prices, and redispatch."""

@@ -1,0 +1,93 @@
+"""A network's part of the summary, and its tables by period."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...scenarios.network import Line
+from ...scenarios.spec import AgentSpec, GeneratorSpec, Scenario
+from ...scenarios.states import Array
+from ...simulation.outcomes.outcome import Flows, NetworkOutcome, mean_over_time
+
+
+def add_network(summary: dict[str, Any], scenario: Scenario, outcome: NetworkOutcome) -> None:
+    network, hours = scenario.network, scenario.hours
+    assert network is not None
+    for name, grid in outcome.markets.items():
+        market = summary["markets"][name]
+        market["prices"] = dict(zip(network.buses, _means(grid.prices, hours), strict=True))
+        market["lines"] = _flows(network.branches, grid.lines, hours)
+        if grid.borders is not None:
+            market["borders"] = _flows(network.borders, grid.borders, hours)
+    if outcome.redispatch:
+        figures = outcome.redispatch.items()
+        summary["redispatch"] = {key: mean_over_time(each, hours) + 0.0 for key, each in figures}
+    for agent in scenario.agents:
+        for name in agent.names:
+            if covers := regret_covers(scenario, agent):
+                summary["agents"][name]["regret_covers"] = covers
+
+
+def regret_covers(scenario: Scenario, agent: AgentSpec) -> str:
+    """The deviations that an agent's regret is the best of. Empty if it chooses nothing."""
+    binds = scenario.network is not None and scenario.network.can_bind
+    is_spread, parts = binds and len(agent.buses) > 1, []
+    for market, conduct in agent.bids.items():
+        is_spot = market == "real_time"
+        if conduct == "truthful" or (conduct == "price_taker" and is_spot):
+            continue
+        sees = not isinstance(agent, GeneratorSpec) or agent.anticipates_congestion or not is_spot
+        if conduct == "price_taker":
+            covers = "any quantity, at the going prices"
+        elif conduct == "cournot" and not sees:
+            covers = f"any output{' at each plant' * is_spread}, with price differences as given"
+        else:
+            covers = f"{_CHOICES.get(conduct, 'any bid')}, with the congestion that it causes"
+            if is_spread and conduct != "price_offers":
+                covers += "; a firm that chose for each bus apart could gain more"
+        parts.append(f"{market.replace('_', '-')}: {covers}")
+    return ". ".join(parts)
+
+
+_CHOICES = {
+    "cournot": "any total quantity",
+    "markup": "any one multiple of cost",
+    "price_offers": "any price for each plant",
+}
+
+
+def network_frames(scenario: Scenario, outcome: NetworkOutcome | None) -> tuple[pd.DataFrame, ...]:
+    """The prices by bus and the flows by line, each indexed by market and time."""
+    if scenario.network is None or outcome is None:
+        return pd.DataFrame(), pd.DataFrame()
+    grids, network = outcome.markets.values(), scenario.network
+    index = pd.MultiIndex.from_product(
+        [list(outcome.markets), scenario.times], names=["market", "time"]
+    )
+
+    def frame(parts: Iterable[Array], columns: Sequence[str]) -> pd.DataFrame:
+        return pd.DataFrame(np.vstack(list(parts)) + 0.0, index, pd.Index(columns), copy=False)
+
+    return (
+        frame((each.prices for each in grids), network.buses),
+        frame((each.lines.flow for each in grids), [line.name for line in network.branches]),
+    )
+
+
+def network_columns(outcome: NetworkOutcome | None) -> dict[str, Array]:
+    """For the table of periods."""
+    figures: Mapping[str, Array] = outcome.redispatch if outcome else {}
+    return {f"redispatch_{key}": each for key, each in figures.items()}
+
+
+def _flows(lines: Sequence[Line], flows: Flows, hours: Array) -> dict[str, dict[str, Any]]:
+    figures = zip(lines, _means(flows.flow, hours), (hours @ flows.congested).tolist(), strict=True)
+    return {line.name: {"flow": flow, "congested": time} for line, flow, time in figures}
+
+
+def _means(values: Array, hours: Array) -> list[float | None]:
+    known = hours @ ~np.isnan(values)
+    means = hours @ np.nan_to_num(values) / np.where(known > 0, known, 1)
+    return [mean + 0.0 if time else None for mean, time in zip(means.tolist(), known, strict=True)]
