@@ -1,6 +1,9 @@
 """The generator."""
 
+from collections.abc import Callable, Hashable
 from dataclasses import replace
+from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -21,6 +24,8 @@ from .dispatch import in_order_of_offers
 from .seller import Seller
 
 REAL_TIME = RealTime.name
+
+Kept = TypeVar("Kept")
 
 
 class Generator(Seller):
@@ -58,10 +63,11 @@ class Generator(Seller):
         def value(expression: Expression) -> Array:
             return view.expect(view.value(expression), stage, "forecast")
 
-        if (key := (self.party, "apart", stage, with_adders)) not in view.memo:
-            limit = view.select(self.scales.most_output)
-            view.memo[key] = Cost.apart(self.spec, value, limit, with_adders)
-        return view.memo[key]
+        return self._kept(
+            view,
+            ("apart", stage, with_adders),
+            lambda limit: Cost.apart(self.spec, value, limit, with_adders),
+        )
 
     def location(self, context: BidContext, bid: Array | None) -> Location:
         at = replace(super().location(context, bid), is_made_whole=True)
@@ -118,10 +124,21 @@ class Generator(Seller):
 
     def plants(self, view: StateView) -> Cost:
         """A segment for each block, with no adders."""
-        if (key := (self.party, "plants")) not in view.memo:
-            limit = view.select(self.scales.most_output)
-            view.memo[key] = Cost.by_block(self.spec, view.value, limit, False)
-        return view.memo[key]
+        return self._kept(
+            view, "plants", lambda limit: Cost.by_block(self.spec, view.value, limit, False)
+        )
+
+    def _kept(self, view: StateView, key: Hashable, make: Callable[[Array], Kept]) -> Kept:
+        """Made from the limit on a plant's size: once for a view, or for good if nothing varies."""
+        memo = self._constants if self._constant_costs else view.memo
+        if (self.party, key) not in memo:
+            most = self.scales.most_output
+            memo[self.party, key] = make(most if self._constant_costs else view.select(most))
+        return memo[self.party, key]
+
+    @cached_property
+    def _constants(self) -> dict[Hashable, Any]:
+        return {}
 
     def fixed_cost(self, view: StateView) -> Array:
         return sum(map(view.value, self.spec.fixed_costs), ZERO)

@@ -88,15 +88,15 @@ class Seller(Trader):
             values = view.value(expression)
             return values if expected_at is None else view.expect(values, expected_at, "forecast")
 
-        if self._fixed_costs:
-            return self._fixed_costs[with_adders]
+        if self._constant_costs:
+            return self._constant_costs[with_adders]
         if (key := (self.party, expected_at, with_adders)) not in view.memo:
             limit = view.select(self.scales.most_output)
             view.memo[key] = Cost.of(self.spec, value, limit, with_adders)
         return view.memo[key]
 
     @cached_property
-    def _fixed_costs(self) -> tuple[Cost, ...]:
+    def _constant_costs(self) -> tuple[Cost, ...]:
         """Without adders and with them, if the same in every state and period."""
         keys = "intercept", "slope", "capacity", "offer_adder", "min_output"
         parts = [getattr(block, key) for block in self.spec.blocks for key in keys]
@@ -108,4 +108,6 @@ class Seller(Trader):
             )
             for each in (False, True)
         )
-        return costs if costs[0].width.shape[1] == 1 else ()
+        sizes = (block.capacity and block.capacity.constant for block in self.spec.blocks)
+        is_cut = any(size is None or size > self.scales.most_output.min() for size in sizes)
+        return () if is_cut and len(self.scales.most_output) > 1 else costs

@@ -40,6 +40,7 @@ class Settings:
     confirm: bool = True  # whether they do so once their bids stop; else the caller checks
     patience: int = 12  # fast rounds without progress
     plain_rounds: int | None = None  # after which a game that is not settling counts as cycling
+    exact: bool = False  # whether every best response is global, whatever the effort
     overshoots: bool = True  # whether best responses that are made together go too far
 
 
@@ -154,8 +155,10 @@ class BestResponseDynamics:
         point = self.bids[rows[going]] / self.space.unit[rows[going]]
         self._move(rows[going], self._accelerator.step(rows[going], point, move[going]))
 
+        self.phase[rows[stopped]] = Phase.SETTLED
+        if self.settings.exact and not in_turn:  # a scan would find the same gains again
+            stopped &= gain > 0.1 * self.settings.tolerance
         rows = rows[stopped]
-        self.phase[rows] = Phase.SETTLED
         if self.settings.scan and self.settings.confirm and len(rows):
             yield from self.reopen(respond, rows, 0.1 * self.settings.tolerance)
 

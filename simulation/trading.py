@@ -90,7 +90,7 @@ class Trading:
             apart = self.current()[0]
             apart.were_parted, apart.kind = True, rounds.kind
         elif self.last_settlement.profile.bids:
-            self.last_settlement = rounds.settlement()
+            self.last_settlement = rounds.settlement().following(self.last_settlement)
 
     def interrupt(self) -> None:
         """From a signal handler or another thread: have the time run out now."""

@@ -16,6 +16,7 @@ from ..curves import Curve, passed, stack
 from ..position import Position, Price, Prices
 from .book import Entry, NodalClearing, Pool, add_rows
 from .grid import Grid
+from .memory import Memory
 from .nodes import Nodes
 
 UNCONSTRAINED = "before redispatch"  # in place of a market, among a position's sites
@@ -39,8 +40,10 @@ class Awards:
             standing = np.zeros((len(nodes), *sold.shape[1:]))
             add_rows(standing, grid.area_of[np.hstack([at.buses for at in self.locations])], sold)
         self.limits = limits_of((*grid.lines, *grid.links), view, rule.stage)
-        self.entries = entries
-        self.clearing = NodalClearing(nodes, entries, standing, self.limits, (rule.floor, rule.cap))
+        self.entries, memory = entries, rule.memory if view.states.periods > 1 else None
+        self.clearing = NodalClearing(
+            nodes, entries, standing, self.limits, (rule.floor, rule.cap), memory
+        )
         self._totals: dict[int, Array] = {}
 
     def prices(self, buses: Index) -> Array:
@@ -134,6 +137,7 @@ class NodalAuction(ClearingRule):
         self.name, self.stage, self.gross = market.name, market.stage, gross
         self.floor, self.cap = market.price_floor, market.price_cap
         self.grid, self._first, self._is_nodal = grid, first, market.congestion == "nodal"
+        self.memory = Memory()
         self._layouts: dict[object, tuple[Nodes, list[tuple[Index, int | None]]]] = {}
 
     def clear(self, view: StateView, orders: Sequence[Order], earlier: Prices) -> NodalTrades:

@@ -16,6 +16,7 @@ from ..clearing.order_book import OrderBook
 from ..clearing.uniform_price import clear
 from ..curves import ANY_PRICE, Curve, common_shape
 from .dispatch import DispatchSearch, Problem
+from .memory import Memory
 from .nodes import Nodes
 from .price_choice import AT_LIMIT, chosen_prices
 
@@ -66,9 +67,11 @@ class NodalClearing:
         standing: Array,
         limits: tuple[Array, Array],
         price_limits: tuple[float, float],
+        memory: Memory | None = None,
     ) -> None:
         """`standing` is what each node has sold already. `limits` are each way, lines first."""
         self._nodes, self._entries, self._price_limits = nodes, entries, price_limits
+        self._memory = memory
         grid, curves = nodes.grid, [entry.curve for entry in entries]
         shapes = [part.shape for each in entries for part in (each.curve, each.placed)]
         self.shape = common_shape(*shapes, *(each.shape[1:] for each in (standing, *limits)))
@@ -146,87 +149,99 @@ class NodalClearing:
         return Curve(*map(np.concatenate, parts))
 
     def _solve(self, cases: Index) -> None:
+        problem, source, start = self._problem(cases)
+        solved = self._recalled(problem, start)
+        prices, sold = np.split(solved.T, [len(self._nodes)])
+        self.prices[:, cases] = prices
+        self.link_flows[:, cases] = sold[problem.is_link] + problem.base[:, self._nodes.links].T
+        sizes = [len(each) for each in self.awards]
+        awards = np.zeros((sum(sizes), len(cases)))
+        add_rows(awards, source[source >= 0], sold[source >= 0])
+        for each, own in zip(self.awards, np.split(awards, np.cumsum(sizes)[:-1]), strict=True):
+            each[:, cases] = own
+
+    def _recalled(self, problem: Problem, start: Array) -> Array:
+        if (memory := self._memory) is None:
+            return self._solution(problem, start)
+        numbers = (
+            problem.low,
+            problem.high,
+            problem.size,
+            problem.buys,
+            problem.base,
+            problem.limits,
+        )
+        keys = memory.keys(self._nodes.key + problem.node_of.tobytes(), np.hstack(numbers))
+        found = [memory.get(key) for key in keys]
+        if len(new := np.flatnonzero([each is None for each in found])):
+            for case, solution in zip(
+                new, self._solution(problem.take(new), start[new]), strict=True
+            ):
+                found[case] = solution
+                if self.is_balanced:
+                    memory.put(keys[case], solution)
+        return np.array(found)
+
+    def _solution(self, problem: Problem, start: Array) -> Array:
+        """For each case, the price at each node and then the net sale of each order."""
+        search, (floor, cap) = DispatchSearch(problem, start), self._price_limits
+        search.solve()
+        self.is_balanced &= search.is_balanced
+        prices, near = chosen_prices(search, floor), 1e-10 * problem.price[:, None]
+        for level in (floor, 0.0, cap):
+            prices[np.abs(prices - level) < near] = level
+        return np.hstack([prices, problem.size * (search.shares - problem.buys)])
+
+    def _problem(self, cases: Index) -> tuple[Problem, Index, Array]:
+        """With the entries' order that each of its own is part of, or else -1, and a start."""
         nodes, entries, (floor, cap) = self._nodes, self._entries, self._price_limits
-        pools = [entry.pool for entry in entries if entry.pool]
-        # A firm that sells a total runs even a plant that costs more than the cap.
-        is_pooled = np.concatenate(
-            [
-                np.full(len(each), e.pool is not None)
-                for e, each in zip(entries, self.awards, strict=True)
-            ]
-        )
         placed = self._picked([entry.placed for entry in entries], cases)
+        is_pooled = np.repeat(
+            [entry.pool is not None for entry in entries], list(map(len, self.awards))
+        )
+        low, high, quantity = placed.low, placed.high, placed.quantity
         book = OrderBook(
-            {0: Curve(*(part[~is_pooled] for part in vars(placed).values()))}, floor, cap
+            {0: Curve(low[~is_pooled], high[~is_pooled], quantity[~is_pooled])}, floor, cap
         )
-        source = np.concatenate(
-            [np.flatnonzero(~is_pooled)[book.source], np.flatnonzero(is_pooled)]
-        )
-        plants = Curve(*(part[is_pooled] for part in vars(placed).values()))
-        parts = [book, Curve(plants.low.clip(floor), plants.high.clip(floor), plants.quantity)]
-        node_of = [np.concatenate([entry.node_of for entry in entries])[source]]
-        for pool in pools:
+        # A firm that names a total runs even a plant that costs more than the cap.
+        plants = Curve(low[is_pooled].clip(floor), high[is_pooled].clip(floor), quantity[is_pooled])
+        source = np.hstack([np.flatnonzero(~is_pooled)[book.source], np.flatnonzero(is_pooled)])
+        parts: list[OrderBook | Curve] = [book, plants]
+        node_of = [np.hstack([entry.node_of for entry in entries])[source]]
+        for pool in (entry.pool for entry in entries if entry.pool):
             margins = self._picked([pool.margins], cases)
             least = floor - self._picked([pool.plants], cases).high.clip(floor).max(axis=0)
-            parts.append(
-                Curve(
-                    *(
-                        np.where(each > -ANY_PRICE, each, least)
-                        for each in (margins.low, margins.high)
-                    ),
-                    margins.quantity,
-                )
+            ends = (
+                np.where(each > -ANY_PRICE, each, least) for each in (margins.low, margins.high)
             )
+            parts.append(Curve(*ends, quantity=margins.quantity))
             node_of.append(np.full(len(margins.quantity), pool.node))
-        whole = sum(np.abs(each.quantity).sum(axis=0) for each in parts)
-        whole = whole + np.abs(self._standing[:, cases]).sum(axis=0)
-        most, reach = (
-            each[len(nodes.grid.lines) :, cases] for each in (self._limits, self._reverse)
-        )
-        most, reach = np.minimum(most, whole + np.maximum(-reach, 0)), np.minimum(reach, whole)
-        parts.append(Curve(0 * reach, 0 * reach, most + reach))
-        node_of = np.concatenate([*node_of, nodes.links])
+
+        base = self._standing[:, cases].T.copy()
+        whole = sum(np.abs(each.quantity).sum(axis=0) for each in parts) + np.abs(base).sum(axis=1)
+        lines = len(nodes.grid.lines)
+        onward, back = self._limits[lines:, cases], np.minimum(self._reverse[lines:, cases], whole)
+        onward = np.minimum(onward, whole + np.maximum(-back, 0))
+        parts.append(Curve(0 * back, 0 * back, onward + back))
+        base[:, nodes.links] -= back.T
+
+        node_of = np.hstack([*node_of, nodes.links])
         order = node_of.argsort(kind="stable")
         low, high, quantity = (
             np.concatenate([getattr(each, key) for each in parts])[order].T.copy()
             for key in ("low", "high", "quantity")
         )
-        base = self._standing[:, cases].T.copy()
-        base[:, nodes.links] -= reach.T
-        lines = self._limits[: len(nodes.grid.lines), cases].T
-        problem = Problem(
-            nodes,
-            node_of[order],
-            low,
-            high,
-            np.abs(quantity),
-            quantity < 0,
-            base,
-            lines,
-            self._volume[cases],
-            _typical(book, floor, cap),
-        )
+        scales = self._volume[cases], _typical([book, plants], floor, cap)
+        orders = node_of[order], low, high, np.abs(quantity), quantity < 0
+        problem = Problem(nodes, *orders, base, self._limits[:lines, cases].T, *scales)
         base += problem.by_node(np.minimum(quantity, 0))
-        start = np.tile(self.one_price[cases], (len(problem.balances), 1))
-        start[len(start) - len(pools) :] = np.reshape(
-            [each[cases] for each in self._margins], (-1, len(cases))
+        islands = [self.one_price] * (len(problem.balances) - len(self._margins))
+        start = np.column_stack([each[cases] for each in (*islands, *self._margins)])
+        return (
+            problem,
+            np.pad(source, (0, len(order) - len(source)), constant_values=-1)[order],
+            start,
         )
-        search = DispatchSearch(problem, start.T)
-        search.solve()
-        self.is_balanced &= search.is_balanced
-
-        prices, near = chosen_prices(search, floor), 1e-10 * problem.price[:, None]
-        for level in (floor, 0.0, cap):
-            prices[np.abs(prices - level) < near] = level
-        self.prices[:, cases] = prices.T
-        sold = (problem.size * (search.shares - problem.buys)).T[order.argsort()]
-        self.link_flows[:, cases] = sold[len(sold) - len(reach) :] - reach
-        awards = np.zeros(placed.quantity.shape)
-        add_rows(awards, source, sold[: len(source)])
-        for each, own in zip(
-            self.awards, np.split(awards, np.cumsum([len(a) for a in self.awards])), strict=False
-        ):
-            each[:, cases] = own
 
 
 def add_rows(totals: Array, places: Index, values: Array) -> None:
@@ -239,9 +254,9 @@ def add_rows(totals: Array, places: Index, values: Array) -> None:
     totals[distinct] += np.add.reduceat(values[order], firsts)
 
 
-def _typical(book: OrderBook, floor: float, cap: float) -> Array:
-    """The mean size of the prices that are named, within the limits."""
-    prices = np.concatenate([book.low, book.high])
-    named = (prices > floor) & (prices < cap) & (prices != 0) & np.tile(book.quantity != 0, (2, 1))
+def _typical(parts: Sequence[OrderBook | Curve], floor: float, cap: float) -> Array:
+    """The mean size of the prices at which orders end, within the limits."""
+    prices = np.concatenate([each.high * (each.quantity != 0) for each in parts])
+    named = (prices > floor) & (prices < cap) & (prices != 0)
     mean = (np.abs(prices) * named).sum(axis=0) / np.maximum(named.sum(axis=0), 1)
     return np.maximum(np.where(mean > 0, mean, (cap - floor) / 100), 1e-5 * (cap - floor))

@@ -58,6 +58,12 @@ class Problem:
     def is_link(self) -> Mask:
         return np.isin(self.node_of, self.nodes.links)
 
+    def take(self, cases: Index) -> "Problem":
+        arrays = self.low, self.high, self.size, self.buys, self.base, self.limits
+        return Problem(
+            self.nodes, self.node_of, *(each[cases] for each in (*arrays, self.volume, self.price))
+        )
+
     def by_node(self, values: Array, ufunc: np.ufunc = np.add, empty: float = 0.0) -> Array:
         used, firsts = self._firsts
         totals = np.full((len(values), len(self.nodes)), empty)

@@ -41,6 +41,11 @@ class Nodes:
         return first, first + 1 + places
 
     @cached_property
+    def key(self) -> bytes:
+        """Tells it from other layouts on the same network."""
+        return repr((len(self.grid.lines), self._weights)).encode()
+
+    @cached_property
     def at_buses(self) -> csr_array:
         """(buses, nodes): where a sale at each node enters the grid."""
         return self._matrix[: self.grid.buses]

@@ -22,7 +22,13 @@ def refuse_totals(table: Table, labels: Sequence[str], capacity: str | None) -> 
     cells = table.cells(capacity) if capacity else [""] * len(table)
     sizes = np.array([numbers.parse(cell, mark) if cell else math.nan for cell in cells])
     texts = [table.cells(each) for each in labels]
-    groups = {words.plain(cell) for column in texts[1:] for cell in column}
+    # Of firms and technologies, other than a plant that is a firm by itself.
+    groups = {
+        words.plain(cell)
+        for column in texts[1:]
+        for cell, name in zip(column, texts[0], strict=True)
+        if cell != name
+    }
     # A sum's label stands for a name, or else where a row has none.
     own = [[name] if name else row for name, *row in zip(texts[0], *texts, strict=True)]
     rows = [row for row, cells in enumerate(own) if any(cell in words.TOTAL for cell in cells)]

@@ -1,7 +1,8 @@
 """From the ledger of a day to its outcome."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import fields, is_dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,8 @@ import numpy as np
 from ...agents.lse import LSE
 from ...markets import ledger
 from ...markets.network.auction import NodalTrades
-from ...scenarios.states import ZERO, Array
+from ...markets.options import Options
+from ...scenarios.states import ZERO, Array, Index, Mask
 from ..day.profile import Profile
 from ..game.game import Game
 from ..game.mixture import Mixture
@@ -39,6 +41,16 @@ class Settlement:
     ) -> None:
         self.game, self.profile, self.mixture, self._warnings = game, profile, mixture, warnings
         self._outcomes: dict[bool, Outcome] = {}
+        self._earlier: tuple[Profile, Outcome] | None = None
+
+    def following(self, earlier: "Settlement") -> "Settlement":
+        """Itself, told to keep an earlier headline in the periods where nothing has changed."""
+        # New contracts and options have terms beyond the bids.
+        is_plain = self.game.offers is None and self.game.iso.markets.find(Options) is None
+        if is_plain and earlier.game is self.game and not (earlier.mixture or self.mixture):
+            known = earlier._outcomes.get(False)
+            self._earlier = known and (earlier.profile, known)
+        return self
 
     @property
     def headline(self) -> Outcome:
@@ -81,14 +93,29 @@ class Settlement:
             return _joined(parts)
 
         (_, pure), *mixed = self._weighted()
-        outcome = played(self.profile, pure, Accounts)
+        earlier = None if detailed else self._earlier
+        if earlier is None or (changed := self._changed(earlier[0])).all():
+            outcome = played(self.profile, pure, Accounts)
+        else:
+            outcome = replace(earlier[1], warnings=())
+            if len(rows := np.flatnonzero(changed)):
+                fresh = played(self.profile.take(rows), pure[rows], Accounts)
+                outcome = _with_periods(outcome, rows, fresh, lambda each: each)
+        self._earlier = None
         warnings = (*scenario.warnings, *outcome.warnings, *self._warnings)
         outcome = replace(outcome, warnings=warnings)
         if self.mixture is not None:
-            outcome = _with_mixture(outcome, played(*mixed[0], PlayAccounts), self.mixture)
+            by_play, pooled = played(*mixed[0], PlayAccounts), partial(_pooled, self.mixture)
+            outcome = _with_periods(outcome, self.mixture.periods, by_play, pooled)
         if detailed:
             self._plants = tally
         return self._outcomes.setdefault(detailed, outcome)
+
+    def _changed(self, earlier: Profile) -> Mask:
+        same = self.profile.rows_like(earlier)
+        for market, demand in self.profile.iso_demand.items():
+            same &= demand == earlier.iso_demand[market]
+        return ~same
 
     def _weighted(self) -> list[tuple[Profile, Array]]:
         parts, pure = [], np.ones(len(self.profile))
@@ -98,8 +125,15 @@ class Settlement:
         return [(self.profile, pure), *parts]
 
 
-def _with_mixture(outcome: Outcome, by_play: Outcome, mixture: Mixture) -> Outcome:
-    """The outcome with the means over a mixture's plays in its periods."""
+def _pooled(mixture: Mixture, by_play: Any) -> Array:
+    is_spread = isinstance(by_play, Moments | Sample)
+    return by_play.pooled(mixture) if is_spread else mixture.mean(by_play)
+
+
+def _with_periods(
+    outcome: Outcome, periods: Index, other: Outcome, figure: Callable[[Any], Array]
+) -> Outcome:
+    """The outcome with what another's figures come to in some periods."""
 
     def blend(pure: Any, mixed: Any) -> Any:
         if is_dataclass(pure):
@@ -111,11 +145,10 @@ def _with_mixture(outcome: Outcome, by_play: Outcome, mixture: Mixture) -> Outco
         if not isinstance(pure, np.ndarray):
             return tuple(dict.fromkeys(pure + mixed)) if isinstance(pure, tuple) else pure
         blended = pure.copy()
-        is_spread = isinstance(mixed, Moments | Sample)
-        blended[mixture.periods] = mixed.pooled(mixture) if is_spread else mixture.mean(mixed)
+        blended[periods] = figure(mixed)
         return blended
 
-    return blend(outcome, by_play)
+    return blend(outcome, other)
 
 
 def _headline(accounts: Accounts) -> Outcome:

@@ -101,6 +101,7 @@ class BackwardInduction:
             # Where trials are dear, the first movers leave that scan to the regret check.
             confirm=space.depth > 0 or space.is_last,
             plain_rounds=_UNDERCUTTING_ROUNDS if jagged or is_fallback else None,
+            exact=bidders.is_exact,
             overshoots=not all(conduct.is_yielding for conduct in space.conducts),
         )
 

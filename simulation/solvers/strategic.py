@@ -18,7 +18,7 @@ import numpy as np
 
 from ...learning.game import Effort
 from ...learning.optimise.global_search import Scan
-from ...scenarios.states import Array, Index, per_row
+from ...scenarios.states import Array, Index, Mask, per_row
 from ..day.profile import Profile
 from ..game.game import Game, LaterStages
 from ..game.spot_problem import cournot_firms, is_forward_cournot, takes_differences
@@ -118,12 +118,20 @@ class StrategicBidders:
                 best, profit = residual.best_line() if yields else residual.best()
                 now = residual.profit_now()
                 gain = (profit - now) / np.maximum(np.abs(now), scale)
-                if yields:  # any line through the best point will do
-                    held = np.column_stack(
-                        [per_row(day.total(*space.decisions[bidder]), len(chunk)), best[:, 1:]]
+                distance = np.abs(best - held) / space.unit[rows[chunk], columns]
+                stay = (gain <= _INDIFFERENT) & (distance.max(axis=1) > 1e-5)
+                if yields:
+                    total = per_row(day.total(*space.decisions[bidder]), len(chunk))
+                    stay = (gain <= _INDIFFERENT) & _needs_no_move(
+                        held, best, total, space.size[rows[chunk]]
                     )
-                distance = (np.abs(best - held) / space.unit[rows[chunk], columns]).max(axis=1)
-                stay = (gain <= _INDIFFERENT) & ((distance > 1e-5) | (yields & (distance < 1e-10)))
                 bids[chunk, columns] = np.where(stay[:, None], bids[chunk, columns], best)
                 gains[chunk, place] = gain
         return bids, gains
+
+
+def _needs_no_move(held: Array, best: Array, total: Array, size: Array) -> Mask:
+    """Of a yielding quantity: whether its best line is the one it has, or an equal far away."""
+    gaps = [best[:, 0] - held[:, 0] - held[:, 2] * (best[:, 1] - held[:, 1]), best[:, 0] - total]
+    is_same = (np.abs(gaps).max(axis=0) < 1e-10 * size) & np.isclose(held[:, 2], best[:, 2])
+    return is_same | (np.abs(gaps[1]) > 1e-5 * size)

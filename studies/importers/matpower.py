@@ -50,9 +50,8 @@ class _Buses:
             system.buses.append(bus | ({"label": label(names[row])} if names else {}))
             system.loads[bus["name"]] += load + shunt
         if self._isolated:
-            system.left_out.append(
-                f"{counted(len(self._isolated), 'isolated bus', 'isolated buses')}, with all that is there"
-            )
+            isolated = counted(len(self._isolated), "isolated bus", "isolated buses")
+            system.left_out.append(f"{isolated}, with all that is there")
 
     def in_service(self, table: Matrix, ends: int, status: int) -> Iterator[tuple[int, list[str]]]:
         """Each such row, with the names of the buses in its first columns."""

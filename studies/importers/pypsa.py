@@ -15,12 +15,13 @@ from ...scenarios.states import Array
 from .source import Source
 from .system import Imported, Row, System, counted, label
 
-# Ohms a kilometre, of the standard types that transmission models use (Oeding and Oswald,
-# Elektrische Kraftwerke und Netze, as PyPSA lists them).
+# Ohms a kilometre, of the standard types that transmission models use, as PyPSA lists them.
 _LINE_TYPES = {
     "Al/St 240/40 2-bundle 220.0": 0.301,
     "Al/St 240/40 3-bundle 300.0": 0.265,
     "Al/St 240/40 4-bundle 380.0": 0.246,
+    "Al/St 490/64 4-bundle 380.0": 0.16,
+    "HTLS 4-bundle 380.0": 0.26,
     "Al/St 560/50 4-bundle 750.0": 0.276,
 }
 _UNSUPPORTED = {
