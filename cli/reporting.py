@@ -10,20 +10,26 @@ from .output import note, refuse
 
 def report(
     folder: Annotated[str, typer.Argument(metavar="DIR", help="A folder that `run --out` wrote.")],
+    period: Annotated[
+        str | None,
+        typer.Option(
+            metavar="TIME", help="The period of a network's map: its time, or its number."
+        ),
+    ] = None,
 ) -> None:
     """Draw report.html and the figures from saved results."""
-    draw(folder)
+    draw(folder, period)
     note(f"Report saved in {Path(folder, 'report.html')}")
 
 
-def draw(folder: str) -> None:
+def draw(folder: str, period: str | None = None) -> None:
     from ..studies.progress import Progress
     from ..studies.results.folder import OutputError
     from ..viz.html.publishing import publish
 
     try:
         with Progress() as progress:
-            publish(Path(folder), progress.update)
+            publish(Path(folder), progress.update, period)
     except OutputError as error:
         refuse(error)
     except Exception as error:  # whatever went wrong, the user must hear that the numbers are safe

@@ -36,6 +36,10 @@ def hand_conducts(scenario: Scenario, agent: AgentSpec) -> dict[str, str]:
             conducts[name] = "cournot"
         elif conduct == "cournot":
             conducts[name] = conduct
+    on_network = scenario.network is not None and scenario.network.can_bind
+    by_total = [name for name, conduct in conducts.items() if conduct == "cournot"]
+    if on_network and len(agent.buses) > 1 and set(by_total) - {"real_time"}:
+        return {}  # a forward quantity has one bus
     return conducts
 
 
@@ -55,7 +59,15 @@ def seated(scenario: Scenario, players: Collection[str], period: int) -> Scenari
         parts = []
         for spec in specs:
             bids = {**spec.bids, **hand_conducts(scenario, spec)}
-            parts += [replace(spec, names=(n,), bids=bids) for n in spec.names if n in players]
+            # A person is paid what the network really gives.
+            sees = (
+                {"anticipates_congestion": True}
+                if spec.buses and isinstance(spec, GeneratorSpec)
+                else {}
+            )
+            parts += [
+                replace(spec, names=(n,), bids=bids, **sees) for n in spec.names if n in players
+            ]
             others = tuple(name for name in spec.names if name not in players)
             parts += [replace(spec, names=others)] if others else []
         return tuple(parts)

@@ -9,6 +9,7 @@ from ..scenarios.states import Array
 from .assumptions import NotApplicable
 from .forward import contracts, forward_premium, forward_trap, hedging, planner
 from .market_power import competitive, cournot, price_offers, supply_function
+from .network import hobbs, idle_line, redispatch, rights
 from .prediction import Prediction
 from .uncertainty import demand_response, imbalance_market, netting, newsvendor
 
@@ -24,6 +25,10 @@ MODELS = (
     imbalance_market.predict,
     demand_response.predict,
     hedging.predict,
+    hobbs.predict,
+    redispatch.predict,
+    idle_line.predict,
+    rights.predict,
 )
 PLANNERS = (planner.benchmarks, netting.benchmarks, demand_response.benchmarks)
 

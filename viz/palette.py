@@ -20,6 +20,8 @@ COLOURS = (
 INK, MUTED, FAINT, GRID = "#1F2933", "#616E7C", "#B8C0C9", "#E8EBEF"
 SUPPLY, DEMAND = "#332288", "#D55E00"
 OBSERVED = "#E69F00"  # real prices, beside simulated ones
+CONGESTED = "#D55E00"
+PRICES = ("#FDE725", "#5EC962", "#21918C", "#3B528B", "#440154")  # viridis, from low to high
 MARKETS = {
     "contracts": "#999933",
     "reserve": "#44AA99",

@@ -130,10 +130,25 @@ class NodalClearing:
     def _split(self, pool: Pool, total: Array) -> Array:
         """By plant, in one zone."""
         floor, cap = self._price_limits
+        plants = pool.plants
+        if plants.shape == (1,) * len(plants.shape) and (plants.low == plants.high).all():
+            return self._split_on_steps(plants, self.flat(total[None])[0])
         highest = max(cap, float(pool.plants.high.max()))
         shared = clear([pool.plants, Curve.at_any_price(-total)], floor, highest + 1)
         self._margins.append(self.one_price - self.flat(shared.price[None])[0])
         return self.flat(shared.by_order(0)).copy()
+
+    def _split_on_steps(self, plants: Curve, total: Array) -> Array:
+        """The same, and far quicker, for flat costs that never change."""
+        costs, level = np.unique(
+            plants.low.ravel().clip(self._price_limits[0]), return_inverse=True
+        )
+        sizes = plants.quantity.reshape(-1, 1)
+        widths = np.bincount(level, sizes[:, 0])
+        ends = widths.cumsum()
+        self._margins.append(self.one_price - costs[np.searchsorted(ends[:-1], total)])
+        shares = (total - (ends - widths)[:, None]) / np.maximum(widths, 1e-200)[:, None]
+        return sizes * shares.clip(0, 1)[level]
 
     def _picked(self, curves: Sequence[Curve], cases: Index) -> Curve:
         """All their orders, in some cases."""

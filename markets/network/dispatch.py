@@ -147,8 +147,10 @@ class DispatchSearch:
         self._passed[cases] += shift * (self.problem.size[cases] > 0)
         self._centre[cases] += shift
         self._search(cases)
-        moved = np.abs(self._passed[cases].clip(0, 1) - before) * self.problem.size[cases] * steps
-        return cases[moved.max(axis=1) > 100 * PRECISION * self.problem.volume[cases]]
+        # A step's price is out by its slight rise times its move. A link's flow must come to rest.
+        moved, links = np.abs(self._passed[cases].clip(0, 1) - before) * steps, self.problem.is_link
+        flows = (moved * self.problem.size[cases])[:, links] / self.problem.volume[cases, None]
+        return cases[(moved > 1e-5).any(axis=1) | (flows > 1e-8).any(axis=1)]
 
     def _slots(self, cases: Index | slice) -> Array:
         """(cases, slots, nodes): what each multiplier adds to each price."""

@@ -110,7 +110,8 @@ class Profile:
         _, signals, outcomes, settlements = self.view.shape
         orders = sum(player.trader.orders for player in self.players)
         if network := self.players[0].trader.markets.network:
-            orders += len(network.buses) + len(network.lines)
+            # Most of that is for the clearing, which is not copied.
+            orders, copies = orders + len(network.buses) + len(network.lines), -(-copies // 3)
         states = min(_CHUNK_STATES, _CHUNK_ORDERS // orders)
         size = max(1, states // (copies * signals * outcomes * settlements))
         return np.array_split(np.arange(rows), -(-rows // size))

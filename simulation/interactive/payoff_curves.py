@@ -9,9 +9,11 @@ from ...agents.conducts.base import Role
 from ...scenarios.states import Array, per_row
 from ..day.profile import Decision, Profile
 from ..game.game import Game
+from ..game.spot_problem import takes_differences
 from ..game.strategy_space import StrategySpace
 from ..game.taker_payoffs import TakerPayoffs
 from ..solvers.backward_induction import BackwardInduction
+from ..solvers.exact_response import ResidualDemand
 from .inspection import Inspection
 
 _NEAR = np.linspace(-1, 1, 9)[:, None]
@@ -55,6 +57,15 @@ def payoffs(seen: Inspection, agent: str, market: str, period: int = 0, signal: 
 
         def payoff(bids: Array) -> Array:
             return taker.utility(seen.solver, depth, bids, np.zeros(1, dtype=np.intp))
+    elif takes_differences(profile.players, decision):
+        day = game.play(profile)
+        now = day.view.expect(day.total(*decision)).item()
+        low, high = _usual_range(game, depth, profile, decision)
+        residual = ResidualDemand(day, decision[0])
+        rest, expected = day.utility(decision[0]) - residual.profit_now(), residual.profits()
+
+        def payoff(bids: Array) -> Array:
+            return rest + expected.at(bids.T).T
     else:
         now = profile.bids[decision][0, 0, 0]
         low, high = _usual_range(game, depth, profile, decision)
@@ -86,6 +97,7 @@ def rivals(seen: Inspection) -> list[Decision]:
         return []
     found = levels[0].decisions(players)
     single = all(seen.profile.bids[each].shape[2] == 1 for each in found)
+    single &= not any(takes_differences(players, each) for each in found)
     return found if single and sum(players[player].count for player, _ in found) > 1 else []
 
 

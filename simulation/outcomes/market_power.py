@@ -74,7 +74,7 @@ class MarketPower:
         self.overall[key] = _index(sum(counted, np.zeros((3, len(accounts.view)))))
 
     def _spot_sales(self, player: int) -> _Sales:
-        """By plant, for a firm at several buses."""
+        """By plant for a firm at several buses, whose margin is the best on any spare MW."""
         day, firm = self._accounts.day, self._generators[player]
         if len(firm.sites) < 2:
             price = day.price(player, "real_time").short
@@ -84,8 +84,9 @@ class MarketPower:
             cast(NodalTrades, day.dispatch).settled.prices(firm.sites),
         )
         plants = firm.plants(day.view)
-        last, is_full = plants.price + plants.slope * made, made >= plants.width * (1 - _STEP)
-        return made, price, np.where(is_full, price, np.minimum(price, last))
+        has_room = made < plants.width - _STEP * self._accounts.scales.quantity
+        margin = ((price - plants.price - plants.slope * made) * has_room).max(axis=0)
+        return made, price, price - np.maximum(margin, 0)
 
     def _cost_at(self, player: int, price: Array) -> Array:
         """Marginal cost in real time, with ramping.

@@ -13,6 +13,7 @@ from ...simulation.outcomes.settlement import Settlement
 from ...theory.catalogue import mixed_strategies, predictions
 from ..choices import Choices
 from ..groups import groups
+from .network import network_chart
 from .observed import observed_prices
 from .spread import state_values
 
@@ -57,6 +58,7 @@ def _gather(
         "curves": _curves(scenario, seen, outcome),
         "distributions": _distributions(scenario, settlement),
         "series": None,
+        "network": network_chart(scenario, outcome.network),
     }
     if len(scenario.hours) > 1:
         data["series"] = {

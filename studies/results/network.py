@@ -9,7 +9,7 @@ import pandas as pd
 from ...scenarios.network import Line
 from ...scenarios.spec import AgentSpec, GeneratorSpec, Scenario
 from ...scenarios.states import Array
-from ...simulation.outcomes.outcome import Flows, NetworkOutcome, mean_over_time
+from ...simulation.outcomes.outcome import Flows, GridOutcome, NetworkOutcome, mean_over_time
 
 
 def add_network(summary: dict[str, Any], scenario: Scenario, outcome: NetworkOutcome) -> None:
@@ -40,21 +40,23 @@ def regret_covers(scenario: Scenario, agent: AgentSpec) -> str:
             continue
         sees = not isinstance(agent, GeneratorSpec) or agent.anticipates_congestion or not is_spot
         if conduct == "price_taker":
-            covers = "any quantity, at the going prices"
+            covers = "any {} quantity, at the going prices"
         elif conduct == "cournot" and not sees:
-            covers = f"any output{' at each plant' * is_spread}, with price differences as given"
+            covers = (
+                f"any {{}} output{' of each plant' * is_spread}, with price differences as given"
+            )
         else:
-            covers = f"{_CHOICES.get(conduct, 'any bid')}, with the congestion that it causes"
+            covers = f"{_CHOICES.get(conduct, 'any {} bid')}, with the congestion that it causes"
             if is_spread and conduct != "price_offers":
-                covers += "; a firm that chose for each bus apart could gain more"
-        parts.append(f"{market.replace('_', '-')}: {covers}")
-    return ". ".join(parts)
+                covers += " (a lower bound: choosing for each bus apart could gain more)"
+        parts.append(covers.format(market.replace("_", "-")))
+    return "; and ".join(parts)
 
 
 _CHOICES = {
-    "cournot": "any total quantity",
-    "markup": "any one multiple of cost",
-    "price_offers": "any price for each plant",
+    "cournot": "any {} quantity",
+    "markup": "any one {} multiple of cost",
+    "price_offers": "any {} price for each plant",
 }
 
 
@@ -74,6 +76,34 @@ def network_frames(scenario: Scenario, outcome: NetworkOutcome | None) -> tuple[
         frame((each.prices for each in grids), network.buses),
         frame((each.lines.flow for each in grids), [line.name for line in network.branches]),
     )
+
+
+def most_congested(grid: GridOutcome) -> int:
+    """The period in which prices differ most."""
+    highest, lowest = (np.fmax.reduce(sign * grid.prices, axis=1) for sign in (1, -1))
+    return int(np.nan_to_num(highest + lowest).argmax())
+
+
+def network_chart(scenario: Scenario, outcome: NetworkOutcome | None) -> dict[str, Any] | None:
+    """What a map needs beyond the tables of prices and flows."""
+    if (network := scenario.network) is None or outcome is None:
+        return None
+    congested = {
+        name: {
+            str(line): np.flatnonzero(own).tolist()
+            for line, own in enumerate(grid.lines.congested.T >= 0.5)
+            if own.any()
+        }
+        for name, grid in outcome.markets.items()
+    }
+    return {
+        "buses": list(network.buses),
+        "coordinates": list(network.coordinates or [None] * len(network.buses)),
+        "ends": [(line.start, line.end) for line in network.branches],
+        "links": len(network.links),  # which come last
+        "period": most_congested(outcome.markets["real_time"]),
+        "congested": congested,  # by market and line, the periods
+    }
 
 
 def network_columns(outcome: NetworkOutcome | None) -> dict[str, Array]:

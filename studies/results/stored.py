@@ -1,8 +1,9 @@
 """A result read back from its folder, with nothing played again."""
 
+import csv
 import json
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,8 @@ class Stored:
     summary: dict[str, Any]
     charts: dict[str, Any]
     checksums: dict[str, str]  # of the two files, as they were read
+    folder: Path = Path()
+    period: int | None = None  # the one to show on a map, if it has been chosen
 
     @property
     def currency(self) -> str:
@@ -40,7 +43,36 @@ class Stored:
                 raise OutputError(f"{path}: {cause}") from None
             except (OSError, ValueError) as error:
                 raise OutputError(f"{path}: {getattr(error, 'strerror', '') or error}") from None
-        return cls(documents[0], documents[1], checksums)
+        return cls(documents[0], documents[1], checksums, Path(os.path.expanduser(folder)))
+
+    def at(self, period: str | None) -> "Stored":
+        """With a period chosen by its time, or the start of that, or by its number from 1."""
+        if period is None:
+            return self
+        if not self.charts.get("network"):
+            raise OutputError("--period chooses the hour of a network's map, and this run has none")
+        times = self.charts["series"]["times"] if self.charts["series"] else ["1"]
+        if period in times or not (period.isdecimal() and 1 <= int(period) <= len(times)):
+            found = [n for n, time in enumerate(times) if time.startswith(period.replace("T", " "))]
+            if not found:
+                span = f"{times[0]} to {times[-1]}, or 1 to {len(times)}"
+                raise OutputError(f"there is no period {period!r}; the run has {span}")
+            return replace(self, period=times.index(period) if period in times else found[0])
+        return replace(self, period=int(period) - 1)
+
+    def by_place(self, name: str, period: int) -> dict[str, list[float]]:
+        """By market, one period's row of the table of bus prices or of line flows."""
+        path, periods = self.folder / name, self.summary["periods"]
+        try:
+            content = path.read_bytes()
+        except OSError as error:
+            raise OutputError(f"{path}: {error.strerror}") from None
+        if manifest.checksum(content) not in manifest.read(self.folder).get(
+            name, [manifest.checksum(content)]
+        ):
+            raise OutputError(f"{path}: has changed since wattbid wrote it; run the scenario again")
+        rows = csv.reader(content.decode().split("\r\n")[1 + period : -1 : periods])
+        return {market: [float(cell or "nan") for cell in cells] for market, _, *cells in rows}
 
 
 def _document(content: bytes) -> dict[str, Any]:

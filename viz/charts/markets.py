@@ -64,6 +64,10 @@ def _caption(scene: Scene, market: MarketSpec) -> str:
         if market.is_auction
         else "The price is set outside, and agents trade what they like at it"
     )
+    if scene.watch.seen.game.iso.markets.network is not None and market.congestion != "ignored":
+        caption = (
+            "The offers and bids of all buses; congestion keeps the market from their crossing"
+        )
     if scene.watch.mixes:
         caption += "; where agents mix, these are their median bids"
     if any(each is not None and each.role is Role.TAKER for each in conducts):

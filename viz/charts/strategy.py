@@ -12,6 +12,7 @@ from ...agents.conducts.supply_function import SupplyFunction
 from ...agents.trader import Trader
 from ...scenarios.stages import Stage
 from ...simulation.day.profile import Decision
+from ...simulation.game.spot_problem import takes_differences
 from ...simulation.interactive import payoff_curves
 from ..palette import INK, MUTED
 from ..terminal.tables import spoken
@@ -40,6 +41,8 @@ def views(scene: Scene) -> Iterator[View]:
         )
         if seen.game.levels[depth].role is Role.TAKER:
             caption = "What other positions would earn it at the going price; flat is indifference."
+        if takes_differences(seen.profile.players, (seen.profile.player_of(agent), market)):
+            caption = "What it expects from another output, if price differences stay as they are."
         if scene.watch.mixes:
             caption = "What it would earn against its rivals' median bids, not their mixture."
         if agent != scene.agent:

@@ -25,6 +25,8 @@ def curves(run: Stored) -> Drawing | None:
     caption += " A price taker learns the height of its line, not the slope."
     if any("marginal_price" in each for each in run.summary["markets"].values()):
         caption += " Under pay-as-bid sellers get their own offers, not the clearing price."
+    if run.charts.get("network"):
+        caption += " These are all buses together, so congestion takes a market off the crossing."
     if run.summary.get("mixed_share"):
         caption += " Agents who mix are shown at a single bid."
     if state:

@@ -9,7 +9,7 @@ from ...studies.results.stored import Stored
 from ...studies.results.units import currency_of, unit_of
 from ...studies.statuses import EQUILIBRIA
 from ...studies.text import printable
-from ..terminal import mixing
+from ..terminal import mixing, network_tables
 from ..terminal.tables import MISSING, figures, fixed, spoken
 from ..terminal.verdicts import CHECKS, against_observed, span_note, starts_note, verdict
 
@@ -28,6 +28,7 @@ thead th { border-bottom-color: #616E7C; vertical-align: bottom } tbody th { fon
 tr > :first-child, .words td { text-align: left } .words td { overflow-wrap: anywhere }
 """
 _MOST_ROWS = 100
+_MOST_PLACES = 14  # buses or lines
 
 
 class Picture(NamedTuple):
@@ -49,6 +50,7 @@ def page(run: Stored, pictures: Sequence[Picture]) -> str:
             run, "Markets", "Market", {spoken(n): m for n, m in run.summary["markets"].items()}
         ),
         *_scores(run),
+        *_network(run.summary),
         *_equilibria(run.summary),
         *map(_figure, pictures),
         *_tables(run),
@@ -74,6 +76,7 @@ def _opening(run: Stored) -> Iterator[str]:
             " or turnover."
         )
         sentences += [CHECKS[summary["check"]]] if "check" in summary else []
+        sentences += network_tables.regret_notes(summary)
     if summary.get("mixed_share"):
         shown = "the curves show their median"
         if "outcome_shares" not in summary:
@@ -95,6 +98,13 @@ def _scores(run: Stored) -> Iterator[str]:
     for name, market in run.summary["markets"].items():
         if score := market.get("observed"):
             yield f"<p>{_text(f'{spoken(name)} {against_observed(score, run.currency)}')}</p>"
+
+
+def _network(summary: Mapping[str, Any]) -> Iterator[str]:
+    yield _table("Prices by bus", *network_tables.bus_table(summary, _MOST_PLACES))
+    yield _table("Lines", *network_tables.line_table(summary, _MOST_PLACES))
+    if notes := network_tables.network_notes(summary, _MOST_PLACES):
+        yield f'<p class="quiet">{_text(" ".join(notes))}</p>'
 
 
 def _equilibria(summary: Mapping[str, Any]) -> Iterator[str]:
@@ -160,7 +170,16 @@ _HEADINGS = {
 }
 _SHARES = ("lerner", "markup", "pivotal", "cost_above_planner")
 _BACKTEST = ("forecast_profit", "foresight_profit")
-_MARKET = ("price", "premium", "price_sd", "short_price", "long_price", "strike", "volume")
+_MARKET = (
+    "price",
+    "premium",
+    "price_sd",
+    "short_price",
+    "long_price",
+    "strike",
+    "volume",
+    "congestion_rent",
+)
 
 
 def _heading(key: str) -> str:

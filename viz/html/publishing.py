@@ -9,6 +9,7 @@ from .page import Picture, page
 
 REPORT = "report.html"
 _FIGURES = (
+    "network",
     "observed",
     "duration",
     "errors",
@@ -24,13 +25,14 @@ _FIGURES = (
 FILES = (REPORT, *(f"figure_{name}.{suffix}" for name in _FIGURES for suffix in ("svg", "png")))
 
 
-def publish(folder: Path, report: Callable[[str], None]) -> None:
+def publish(folder: Path, report: Callable[[str], None], period: str | None = None) -> None:
     """Draw from the folder's files alone, passing `report` a line for each figure."""
-    run = Stored.read(folder)
-    from ..figures import markets, observed, outcomes, series, strategies
+    run = Stored.read(folder).at(period)
+    from ..figures import markets, network, observed, outcomes, series, strategies
     from ..figures.style import render, styled
 
     drawers = (
+        network.network,
         observed.prices,
         series.duration,
         observed.errors,

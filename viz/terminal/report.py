@@ -11,6 +11,7 @@ from .comparison import theory_section
 from .curve_tables import curve_section, signal_section
 from .game_tables import equilibrium_section, strategy_section
 from .market_tables import benchmark_section, market_section, spread_section
+from .network_tables import network_section, regret_notes
 from .power_tables import contract_section, power_section
 from .series_tables import backtest_section, plant_section
 from .tables import fixed, text
@@ -22,6 +23,7 @@ def run_report(result: Result) -> Group:
     sections = [
         _heading(result),
         market_section(result),
+        network_section(result),
         spread_section(result),
         agent_section(result),
         strategy_section(result),
@@ -92,4 +94,4 @@ def _regret(result: Result) -> Text:
         mean = " mean" if summary["periods"] > 1 else ""
         gain = f"{fixed(regrets[worst], 2)} {result.scenario.currency}/h"
         line += f" The largest{mean} gain is {gain}, for {worst}."
-    return text(f"{line} {CHECKS[summary['check']]}")
+    return text(" ".join([line, CHECKS[summary["check"]], *regret_notes(summary)]))

@@ -1,0 +1,1 @@
+"""Closed forms on a transmission network."""
