@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.sparse import coo_array, diags_array, eye_array
 from scipy.sparse.csgraph import shortest_path
-from scipy.sparse.linalg import spsolve
+from scipy.sparse.linalg import splu
 
 from ..scenarios.states import Array
+from .palette import FAINT, PRICES
 
 _PIVOTS = 60  # buses from which distances are measured
 _MOST_RELAXED = 400  # buses, up to which all distances are fitted
@@ -30,7 +31,7 @@ def positions(
         pulls = (diags_array(joined.sum(axis=1)) - joined)[free][:, free] + 1e-6 * eye_array(
             len(free)
         )
-        places[free] = spsolve(pulls.tocsc(), joined[free] @ places).reshape(-1, 2)
+        places[free] = np.reshape(splu(pulls.tocsc()).solve(joined[free] @ places), (-1, 2))
         turns = 2.4 * np.arange(len(free))  # off a lone neighbour, each in its own direction
         places[free] += (
             0.1 * np.ptp(known, axis=0).max() * np.column_stack([np.cos(turns), np.sin(turns)])
@@ -78,3 +79,13 @@ def price_range(prices: Array) -> tuple[float, float]:
     low, high = (float(known.min()), float(known.max())) if len(known) else (0.0, 0.0)
     room = max(0.05 * max(abs(low), abs(high)), 0.01) - (high - low)
     return low - max(room, 0) / 2, high + max(room, 0) / 2
+
+
+def price_colour(price: float, low: float, high: float) -> str:
+    if not np.isfinite(price):
+        return FAINT
+    stops, colours = np.linspace(low, high, len(PRICES)), [bytes.fromhex(c[1:]) for c in PRICES]
+    return (
+        "#"
+        + bytes(round(np.interp(price, stops, each)) for each in zip(*colours, strict=True)).hex()
+    )

@@ -11,7 +11,7 @@ from math import prod
 
 import numpy as np
 
-from ...scenarios.states import Array, Index, Mask
+from ...scenarios.states import Array, Index
 from ..clearing.order_book import OrderBook
 from ..clearing.uniform_price import clear
 from ..curves import ANY_PRICE, Curve, common_shape
@@ -95,8 +95,7 @@ class NodalClearing:
             [grid.flows(injections - grid.link_ends.T @ self.link_flows), self.link_flows]
         )
         room = np.minimum(self._limits - flows, self._reverse + flows)
-        self.is_plain: Mask = (room > AT_LIMIT * self._volume).all(axis=0)
-        self.is_plain &= grid.is_connected
+        self.is_plain = np.array((room > AT_LIMIT * self._volume).all(axis=0) & grid.is_connected)
         self.is_balanced = True
         self.prices = np.tile(self.one_price, (len(nodes), 1))
         cases = np.flatnonzero(~self.is_plain)
@@ -186,7 +185,9 @@ class NodalClearing:
             problem.base,
             problem.limits,
         )
-        keys = memory.keys(self._nodes.key + problem.node_of.tobytes(), np.hstack(numbers))
+        keys = memory.keys(
+            self._nodes.key + problem.node_of.tobytes(), np.hstack(numbers, dtype=float)
+        )
         found = [memory.get(key) for key in keys]
         if len(new := np.flatnonzero([each is None for each in found])):
             for case, solution in zip(

@@ -18,7 +18,7 @@ Control and Optimization 14 (1976); Qi and Sun, "A nonsmooth version of Newton's
 Mathematical Programming 58 (1993).
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -59,10 +59,8 @@ class Problem:
         return np.isin(self.node_of, self.nodes.links)
 
     def take(self, cases: Index) -> "Problem":
-        arrays = self.low, self.high, self.size, self.buys, self.base, self.limits
-        return Problem(
-            self.nodes, self.node_of, *(each[cases] for each in (*arrays, self.volume, self.price))
-        )
+        by_case = ("low", "high", "size", "buys", "base", "limits", "volume", "price")
+        return replace(self, **{key: getattr(self, key)[cases] for key in by_case})
 
     def by_node(self, values: Array, ufunc: np.ufunc = np.add, empty: float = 0.0) -> Array:
         used, firsts = self._firsts
@@ -193,10 +191,11 @@ class DispatchSearch:
             self._row_of_line[new] = len(self._table) + np.arange(len(new))
             self._table = np.vstack([self._table, self.problem.nodes.factors(new)])
         if self._signs[cases].all(axis=1).any():
-            self.multipliers, self._rows, self._signs, self._room = (
+            self.multipliers, self._signs, self._room = (
                 np.pad(part, ((0, 0), (0, 1)))
-                for part in (self.multipliers, self._rows, self._signs, self._room)
+                for part in (self.multipliers, self._signs, self._room)
             )
+            self._rows = np.pad(self._rows, ((0, 0), (0, 1)))
             self._lines = np.pad(self._lines, ((0, 0), (0, 1)), constant_values=-1)
         at = cases, (self._signs[cases] == 0).argmax(axis=1)
         self._lines[at], self._rows[at], self._signs[at] = lines, self._row_of_line[lines], -sides

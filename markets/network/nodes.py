@@ -52,9 +52,14 @@ class Nodes:
 
     def balances(self, used: Index) -> Array:
         """(balances, nodes): of the islands that some used node touches, then of the pools."""
-        by_island = self.grid.members @ self.at_buses
+        by_island = (self.grid.members @ self.at_buses).tocsr()
         touched = np.flatnonzero(abs(by_island[:, used]).sum(axis=1) > 1e-12)
-        return np.vstack([by_island[touched].toarray(), self._matrix[self.grid.buses :].toarray()])
+        return np.vstack(
+            [
+                csr_array(by_island[touched]).toarray(),
+                csr_array(self._matrix[self.grid.buses :]).toarray(),
+            ]
+        )
 
     def factors(self, lines: Index) -> Array:
         """(lines, nodes)."""

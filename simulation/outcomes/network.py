@@ -142,7 +142,7 @@ class NetworkFigures:
             cleared = trades.delivered.clearing
             moves = {
                 i: (trades.delivered.totals(i) - day.position(i).schedule_by_site)
-                * cleared.shaped(~cleared.is_plain)
+                * cleared.shaped(1.0 - cleared.is_plain)
                 for i in generators
             }
             cost = -congestion_rent(spot, accounts)

@@ -10,7 +10,7 @@ from ...scenarios.stages import FORWARD
 from ...scenarios.states import Array
 from ...simulation.outcomes.outcome import GridOutcome
 from ...studies.results.network import most_congested
-from ..mapping import positions, price_range
+from ..mapping import positions, price_colour, price_range
 from ..palette import CONGESTED, FAINT, INK, MUTED, PRICES
 from ..terminal.tables import figures, fixed, spoken
 from .options import FONT, plain, rounded, short
@@ -65,11 +65,14 @@ def _map(scene: Scene, network: Network, market: str) -> Option:
         "backgroundColor": "#fff",
         "padding": 2,
     }
+    energy = (name for name in _ENERGY if name in scene.scenario.markets)
+    low, high = price_range(np.array([_grid(scene, name).prices[period] for name in energy]))
     buses = [
         {
             "id": str(bus),
             "name": plain(name),
             "value": [rounded(x), rounded(y), rounded(price)],
+            "itemStyle": {"color": price_colour(price, low, high)},
             "tooltip": {"formatter": f"{plain(name)}: {fixed(price, 2)}"},
             "label": {
                 "formatter": f"{plain(name)}\n{fixed(price, 2)}",
@@ -101,10 +104,8 @@ def _map(scene: Scene, network: Network, market: str) -> Option:
                 "tooltip": {"formatter": f"{plain(line.name)}: {short(round(flow, 2))} MW"},
             }
         )
-    energy = (name for name in _ENERGY if name in scene.scenario.markets)
-    low, high = price_range(np.array([_grid(scene, name).prices[period] for name in energy]))
     scale = {"min": rounded(low), "max": rounded(high), "inRange": {"color": list(PRICES)}}
-    scale |= {"dimension": 2}
+    scale |= {"seriesIndex": [], "hoverLink": False}  # only a key: the buses have their colours
     ends = [f"{fixed(high, 2)} {plain(scene.currency)}/MWh", fixed(low, 2)]
     margin, side = (58, "20%") if is_small else (10, "10%")
     return {
@@ -125,7 +126,7 @@ def _map(scene: Scene, network: Network, market: str) -> Option:
                 "autoCurveness": [0, 0.15, -0.15, 0.3, -0.3],
                 "symbolSize": size,
                 "edgeSymbolSize": 16 if is_small else 7,
-                "itemStyle": {"color": FAINT, "borderColor": INK, "borderWidth": 0.5},
+                "itemStyle": {"borderColor": INK, "borderWidth": 0.5},
                 "label": text | {"fontWeight": "bold", "lineHeight": FONT + 3},
                 "edgeLabel": text | {"padding": [0, 2], "offset": [0, -3], "backgroundColor": None},
                 "data": buses,

@@ -30,7 +30,13 @@ def network(run: Stored) -> Drawing | None:
     places = positions(grid["coordinates"], grid["ends"])
     markets = list(prices) if len(places) <= _LABELLED else ["real_time"]
     wide, high = np.ptp(places, axis=0)
-    height = float(np.clip(1.3 + 4 * high / max(wide, 1e-9) / len(markets), 2.2, 5))
+    height = float(
+        np.clip(
+            1.3 + 4 * high / max(wide, 1e-9) / len(markets),
+            2.2,
+            3.8 if len(places) <= _LABELLED else 5,
+        )
+    )
     figure, panels = new_figure(1, len(markets), (WIDTH, height), squeeze=False)
     colours = LinearSegmentedColormap.from_list("prices", PRICES).with_extremes(bad=FAINT)
     scale = ScalarMappable(Normalize(*price_range(np.array([prices[m] for m in markets]))), colours)
@@ -90,7 +96,13 @@ def _lines(axes: Axes, grid: dict[str, Any], places: Array, flows: Array, is_ful
     for middle, flow in zip(middles, flows, strict=True) if is_small else ():
         box = {"facecolor": "white", "edgecolor": "none", "pad": 1.5}
         axes.text(
-            *middle, f"{short(round(abs(flow), 2))} MW", ha="center", va="center", size=8, bbox=box
+            middle[0],
+            middle[1],
+            f"{short(round(abs(flow), 2))} MW",
+            ha="center",
+            va="center",
+            size=8,
+            bbox=box,
         )
 
 
@@ -100,10 +112,17 @@ def _buses(
     is_small = len(places) <= _LABELLED
     size = 320 if is_small else 38 if len(places) <= 150 else 7
     colours = scale.to_rgba(np.ma.masked_invalid(prices))
-    axes.scatter(*places.T, size, colours, edgecolors=INK, linewidths=0.4 * (size > 7), zorder=3)
+    # Where buses overlap, the unusual price shows.
+    order = np.abs(np.nan_to_num(prices) - np.median(np.nan_to_num(prices))).argsort()
+    x, y = places[order].T
+    axes.scatter(x, y, size, colours[order], edgecolors=INK, linewidths=0.4 * (size > 7), zorder=3)
     ends = [np.nanargmin(prices), np.nanargmax(prices)] if np.isfinite(prices).any() else []
     for bus in range(len(places)) if is_small else set(ends):
-        side = 1 if places[bus, 1] >= places[:, 1].mean() - 1e-6 else -1
+        side = (
+            1
+            if places[bus, 1] >= places[slice(None) if is_small else ends, 1].mean() - 1e-6
+            else -1
+        )
         text = label(names[bus], 16) + ("\n" if is_small else ": ") + fixed(prices[bus], 2)
         box = {"facecolor": "white", "edgecolor": "none", "pad": 1, "alpha": 0.8}
         offset, align = (0, side * (13 if is_small else 6)), "bottom" if side > 0 else "top"
