@@ -234,7 +234,7 @@ def on_a_loop(name, limit):
             (name, None)
             for name in ("three_stage", "supply_functions", "hedging_two_stage", "pay_as_bid")
         ),
-        *((name, 1e7) for name in ("cournot", "forward_trap", "hedging")),
+        *((name, 1e7) for name in ("cournot", "forward_trap", "forward_premium")),
     ],
 )
 def test_lines_that_never_fill_change_nothing(load, name, limit):

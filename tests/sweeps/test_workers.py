@@ -69,9 +69,11 @@ def test_a_stopped_sweep_leaves_no_worker_and_resumes(tmp_path, start, expected)
         process = start(*command.split(), "--workers", workers)
         wait_for(lambda before=before: len(points(out)) > len(before))
         crew = psutil.Process(process.pid).children()
+        process.send_signal(signal.SIGSTOP)  # or it might finish meanwhile
         with pytest.raises(OSError, match="another sweep is running"):
             wattbid.sweep("cournot", OVER, out=out)
         process.send_signal(stop)
+        process.send_signal(signal.SIGCONT)
         assert process.wait(60) == status
         assert len(crew) == workers
         wait_for(lambda crew=crew: all(map(is_gone, crew)))

@@ -6,7 +6,6 @@ from typing import Any
 from rich.console import RenderableType
 from rich.text import Text
 
-from ...studies.results.result import Result
 from ...studies.results.units import currency_of
 from .tables import Column, Sheet, counted, figures, fixed, spoken, text
 
@@ -16,10 +15,8 @@ Grid = tuple[list[str], list[list[str]]]  # headings, and rows that start with a
 _MOST_ROWS = 10
 
 
-def network_section(result: Result) -> list[RenderableType]:
-    if result.scenario.network is None:
-        return []
-    summary, parts = result.summary, list[RenderableType]()
+def network_section(summary: Summary) -> list[RenderableType]:
+    parts = list[RenderableType]()
     for headings, rows in (bus_table(summary, _MOST_ROWS), line_table(summary, _MOST_ROWS)):
         if rows:
             names, *columns = zip(*rows, strict=True)

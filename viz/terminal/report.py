@@ -23,7 +23,7 @@ def run_report(result: Result) -> Group:
     sections = [
         _heading(result),
         market_section(result),
-        network_section(result),
+        network_section(summary),
         spread_section(result),
         agent_section(result),
         strategy_section(result),
