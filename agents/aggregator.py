@@ -23,18 +23,18 @@ class Aggregator(Seller):
 
     @property
     def has_corners(self) -> bool:
-        last = self._last_market
+        last = self._closing_market
         return len(self.spec.blocks) > 1 or (last.is_forward and last.stage is Stage.DAY_AHEAD)
 
     @property
-    def _last_market(self) -> Product:
+    def _closing_market(self) -> Product:
         return self.markets[list(self.conducts)[-1]]
 
     def redispatch(self, context: BidContext, price: Price) -> Array:
         return np.clip(context.sold, 0, context.available)
 
     def energy_range(self, context: BidContext) -> Range:
-        if context.market is self._last_market:
+        if context.market is self._closing_market:
             return self.physical_range(context)
         return super().energy_range(context)
 

@@ -38,10 +38,10 @@ class Cost:
     def merging(cls, spec: SellerSpec, value: Value, blocks: "Cost") -> "Cost":
         if spec.has_min_output:
             least = min_outputs(spec, value, blocks.width)
-            forced = cls(blocks.price, blocks.slope, least)._merged()
-            cost = forced._before_all_of(blocks.after(least)._merged())
+            forced = cls(blocks.price, blocks.slope, least).merged()
+            cost = forced._before_all_of(blocks.after(least).merged())
         else:
-            cost = blocks._merged()
+            cost = blocks.merged()
         return cost if spec.capacity is None else cost.up_to(value(spec.capacity))
 
     @classmethod
@@ -151,7 +151,7 @@ class Cost:
             stack([np.full((len(self.width), *shape), -np.inf), adder]),
         )
 
-    def _merged(self) -> "Cost":
+    def merged(self) -> "Cost":
         """Add the blocks horizontally, as they may come in any order and overlap."""
         if len(self.width) == 1:
             return self

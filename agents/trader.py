@@ -1,4 +1,4 @@
-"""What generators, LSEs and aggregators have in common."""
+"""What generators, LSEs, aggregators and stores have in common."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -41,11 +41,11 @@ class Marketplace(Protocol):
 
 
 class Trader(mesa.Agent, ABC):
-    """A generator, LSE or aggregator in `model.traders`: a Mesa agent that owns its bids.
+    """A generator, LSE, aggregator or store in `model.traders`: a Mesa agent that owns its bids.
 
     Attributes:
         name: Its name in the scenario and in results.
-        kind: `"generator"`, `"lse"` or `"aggregator"`.
+        kind: `"generator"`, `"lse"`, `"aggregator"` or `"store"`.
         bids: By market, its bids in the engine's own terms, as arrays of (periods, signals,
             terms). The members of a `count` share one dict. `bid` is easier to read.
         learns: Set it to `False`, and the agent keeps its bids while the others go on learning.
@@ -61,7 +61,7 @@ class Trader(mesa.Agent, ABC):
         self.name, self.spec, self.kind, self.markets = name, spec, spec.kind, markets
         self.party = spec.names[0]  # what contracts call it and the rest of its count
         self.conducts = {
-            market: _conduct(markets[market], conduct) for market, conduct in spec.bids.items()
+            market: self._conduct(markets[market], conduct) for market, conduct in spec.bids.items()
         }
         # On a network that can bind, the bus of each site: a plant, or a share of a load.
         self.sites = np.array(spec.buses if markets.network else (), dtype=np.intp)
@@ -111,6 +111,11 @@ class Trader(mesa.Agent, ABC):
         `None` if it does not optimise.
         """
         return self.marketplace.regret(self.name)
+
+    @property
+    def last_market(self) -> str:
+        """The one whose bid decides how it delivers."""
+        return self.markets.real_time.name
 
     def is_strategic_in(self, market: str) -> bool:
         return market in self.conducts and self.conducts[market].role is Role.STRATEGIC
@@ -225,7 +230,6 @@ class Trader(mesa.Agent, ABC):
         """Its profit, apart from what it pays and receives in the markets."""
         return -self.cost(view, position)
 
-
-def _conduct(market: Product, name: str) -> Conduct:
-    """In real time nothing is left to foresee, so a price taker bids the truth."""
-    return CONDUCTS["truthful" if market.is_physical and name == "price_taker" else name]
+    def _conduct(self, market: Product, name: str) -> Conduct:
+        """In real time nothing is left to foresee, so a price taker bids the truth."""
+        return CONDUCTS["truthful" if market.is_physical and name == "price_taker" else name]

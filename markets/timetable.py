@@ -37,7 +37,11 @@ class Timetable(dict[str, Product]):
         self.is_locational = self.network is not None and (
             self.real_time.spec.congestion != "ignored" or redispatches_at_cost(specs)
         )
-        strategic = [a for a in scenario.agents if a.bids.get(RealTime.name) in STRATEGIC]
+        strategic = [
+            a
+            for a in (*scenario.generators, *scenario.lses)
+            if a.bids.get(RealTime.name) in STRATEGIC
+        ]
         # Whether real time is a game of such firms alone, who know its outcome when they bid.
         self.has_yielding_quantities = scenario.states.shape[1] == 1 and all(
             map(self.takes_differences, strategic)

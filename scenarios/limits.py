@@ -8,6 +8,7 @@ BUSES = 20_000
 LINES = 40_000
 LINKS = 500  # and as many borders
 BUS_PERIODS = 50_000_000  # buses and lines, times periods
+STORE_PERIODS = 2_000_000  # stores, other than twins, times periods
 SERIES = 1_000
 VARIABLES = 100
 PERIODS = 1_000_000

@@ -27,6 +27,8 @@ from .parsing.option_specs import add_options
 from .parsing.parameters import build_parameters
 from .parsing.scope import Scope
 from .parsing.series import read_series
+from .parsing.storage.refusals import check_stores
+from .parsing.storage.stores import Stores
 from .spec import Scenario
 from .stages import Stage
 from .tables import TableReader
@@ -127,6 +129,7 @@ def _build(
     roster = Roster(document, markets, scope, tables, sites)
     add_options(document, markets, roster, scope)
     add_contracts(document, markets, roster, scope)
+    stores = Stores(document, markets, roster, scope, tables).specs
     check_timing(scope.uses, variables, markets)
 
     series, periods = read_series(document.series | roster.outages, tables, horizon)
@@ -159,7 +162,7 @@ def _build(
     ]
     for key in settings:
         _record(raw["parameters"], key, parameters[key].value)
-    return Scenario(
+    scenario = Scenario(
         name=name,
         title=document.title or name,
         description=document.description,
@@ -180,7 +183,10 @@ def _build(
         carbon_price=roster.carbon_price,
         warnings=tuple(dict.fromkeys(warnings)),
         network=network,
+        stores=stores,
     )
+    check_stores(scenario, roster.entries)
+    return scenario
 
 
 def _record(declared: dict[str, Any], name: str, value: float | str) -> None:

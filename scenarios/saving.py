@@ -59,7 +59,7 @@ def _table_keys(document: Mapping[str, Any]) -> Iterator[tuple[dict[str, Any], s
     for key in ("buses", "lines", "links", "borders"):
         if isinstance(entry := document.get("network", {}).get(key), dict):
             yield entry, "table"
-    for entry in document.get("generators", []):
+    for entry in (*document.get("generators", []), *document.get("stores", [])):
         if "table" in entry:
             yield entry, "table"
         if isinstance(entry.get("availability"), dict):

@@ -80,6 +80,10 @@ PLANT_KEYS = (
 )
 LINE_KEYS = ("name", "from", "to", "limit", "reactance", "tap", "shift")
 LINK_KEYS = ("name", "from", "to", "limit", "reverse_limit")
+STORE_KEYS = (
+    *("name", "charge", "discharge", "energy", "charge_efficiency", "discharge_efficiency"),
+    *("initial", "final", "inflow", "variable_cost", "firm", "bus"),
+)
 BUS_KEYS = ("name", "x", "y", "zone")
 
 
@@ -409,6 +413,26 @@ class LSE(Agent):
     buses: dict[str, Term] | None = None
 
 
+class Store(TableOptions):
+    name: str | None = None
+    count: Term | None = None
+    bids: Annotated[dict[str, str], _BY_MARKET] = {}
+    bus: Label | None = None
+    table: str | None = None
+    columns: Annotated[dict[str, str], _keys(STORE_KEYS)] = {}
+    charge: Term | None = None
+    discharge: Term | None = None
+    energy: Term | None = None
+    charge_efficiency: Term | None = None
+    discharge_efficiency: Term | None = None
+    initial: Term | None = None
+    final: Term | None = None
+    inflow: Term | None = None
+    variable_cost: Term | None = None
+    firm: str | None = None
+    look_ahead: Term | None = None
+
+
 class Learning(Section):
     rule: str | None = None
     start: str | None = None
@@ -441,6 +465,7 @@ class Document(Section):
     generators: list[Generator] = []
     lses: list[LSE] = []
     aggregators: list[Seller] = []
+    stores: list[Store] = []
     learning: Learning = Learning()
 
 

@@ -15,6 +15,8 @@ def hand_conducts(scenario: Scenario, agent: AgentSpec) -> dict[str, str]:
     """By market, how a person in an agent's seat bids: a quantity, or a price for each plant."""
     if "contracts" in scenario.markets or "options" in scenario.markets:
         return {}  # their terms are settled before the day, for agents that all optimise
+    if scenario.stores:
+        return {}  # a seat is for one period, and they plan for all
     sells = isinstance(agent, GeneratorSpec)
     energy = {name: each for name, each in agent.bids.items() if name in (*FORWARD, "real_time")}
     chosen = {

@@ -215,6 +215,28 @@ class LSESpec(AgentSpec):
     shares: tuple[float, ...] = ()  # of all that it uses and has, where it is at several buses
 
 
+@dataclass(frozen=True, kw_only=True)
+class StoreSpec(AgentSpec):
+    """It bids in one market. Powers are in MW at the grid, and levels in MWh."""
+
+    kind = "store"
+    charge: Expression
+    discharge: Expression
+    energy: Expression
+    inflow: Expression
+    variable_cost: Expression
+    charge_efficiency: float = 1.0
+    discharge_efficiency: float = 1.0
+    initial: float | None = 0.0  # None if it is the level at the end
+    final: float = 0.0
+    firm: str | None = None  # the generator that runs it
+    look_ahead: float | None = None  # in hours
+
+    @property
+    def market(self) -> str:
+        return next(iter(self.bids))
+
+
 @dataclass(frozen=True)
 class LearningSpec:
     rule: str | None = None  # None: simultaneous at first, in turn if that stalls
@@ -256,10 +278,11 @@ class Scenario:
     carbon_price: Expression | None = None  # per tonne
     warnings: tuple[str, ...] = ()  # about how its files and keys were read
     network: Network | None = None
+    stores: tuple[StoreSpec, ...] = ()
 
     @property
     def agents(self) -> tuple[AgentSpec, ...]:
-        return (*self.generators, *self.lses, *self.aggregators)
+        return (*self.generators, *self.lses, *self.aggregators, *self.stores)
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name}: {self.title}>"

@@ -8,11 +8,13 @@ from numpy.typing import ArrayLike
 
 from ..agents.conducts.base import Role, terms_first
 from ..agents.conducts.cournot import Cournot
+from ..agents.conducts.schedule import Schedule
 from ..agents.context import BidContext
 from ..agents.trader import BidTerms
 from ..scenarios.states import ZERO, Array, Index
 from .day.profile import Profile, as_bid
 from .game.game import Game
+from .game.horizon import Limits
 
 _ROUNDING = 1e-9  # of a term's typical size, by which it may pass its limits
 
@@ -70,6 +72,22 @@ class BidForm:
                 plain[rows] = self._as_bid(context, self._conduct.from_description(context, shown))
             self._check(context, plain[rows])
         return plain
+
+    def as_schedule(self, given: Mapping[str, ArrayLike], store: Limits) -> Array:
+        """A store's bid for some net sales. It spills only what does not fit."""
+        if list(given) != ["quantity"]:
+            raise self._refusal("give quantity, its net sale in each period")
+        sale, held = self._numbers("quantity", given["quantity"])[:, 0], Schedule.of(self._held)
+        charge, discharge, levels = np.maximum(-sale, 0), np.maximum(sale, 0), []
+        level = held.level[-1] if store.initial is None else store.initial
+        for traded, inflow, room in zip(
+            store.stored(charge, discharge), store.hours * store.inflow, store.energy, strict=True
+        ):
+            levels.append(level := max(min(level + traded + inflow, room), level + traded))
+        plan = held._replace(charge=charge, discharge=discharge, level=np.array(levels))
+        if cause := store.breach(plan):
+            raise self._refusal(cause)
+        return plan.as_bid()
 
     def as_held(self, plain: Array) -> tuple[Array, Array | None]:
         """The bid for the agent to hold, and for a taker the total to which it is fixed."""

@@ -59,8 +59,11 @@ class LastResort:
         space, pure = self._first.space, self._audit.check(profile)
         if len(self._game.levels) > 1 or not len(rows := self._unsettled(pure)):
             return None
-        if any(player.trader.takes_differences for player in profile.players):
-            return None  # what such a firm takes as given would differ from play to play
+        if (
+            any(player.trader.takes_differences for player in profile.players)
+            or self._game.iso.scenario.stores
+        ):
+            return None  # what such a firm or a store takes as given would differ from play to play
         subgames, signals = self._first.subgames(profile), len(space.low) // len(profile)
         is_duel = space.counts == [1, 1] and space.low.shape[1] == 2
         if is_duel:

@@ -13,6 +13,7 @@ from ..agents.aggregator import Aggregator
 from ..agents.generator import Generator
 from ..agents.iso import ISO
 from ..agents.lse import LSE
+from ..agents.store import Store
 from ..agents.trader import Trader
 from ..scenarios.loading import load
 from ..scenarios.spec import Scenario
@@ -27,6 +28,7 @@ _TRADERS: dict[str, Callable[..., Trader]] = {
     "generator": Generator,
     "lse": LSE,
     "aggregator": Aggregator,
+    "store": Store,
 }
 
 
@@ -39,8 +41,8 @@ class MarketModel(mesa.Model):
 
     Attributes:
         spec: The `Scenario`, as it was loaded.
-        traders: The generators, LSEs and aggregators, by name. One that is removed with Mesa's
-            `agent.remove()` leaves the market.
+        traders: The generators, LSEs, aggregators and stores, by name. One that is removed with
+            Mesa's `agent.remove()` leaves the market.
         iso: The system operator, a Mesa agent that clears the markets and keeps the ledger.
         rounds: The number of rounds played.
         datacollector: Mesa's record of each round: every market's price and volume, and every

@@ -18,13 +18,23 @@ from .game.game import Game
 from .game.mixture import Mixture
 from .last_resort import NEAR_ENOUGH, LastResort
 from .outcomes.settlement import Settlement
+from .schedules import Schedules
 from .selection import other_equilibria
 from .solvers.backward_induction import BackwardInduction
 from .solvers.followers import STILL, Followers
 from .turns import FollowersTurn
 
 # From the furthest from equilibrium.
-STATUSES = ("learning", "time_limit", "round_limit", "cycling", "approximate", "mixed", "converged")
+STATUSES = (
+    "learning",
+    "time_limit",
+    "round_limit",
+    "cycling",
+    "settled",
+    "approximate",
+    "mixed",
+    "converged",
+)
 _FOLLOWER_ROUNDS = 2  # after which followers who still move are going round in circles
 _SECOND_CHANCES = 3  # after the regret check has found a better bid than learning did
 
@@ -48,10 +58,15 @@ class Rounds:
         self._view, self._bidding = profile.view, list(profile.bids)
         self._waited, self._chances = np.zeros((2, len(profile)), dtype=int)
         self._restless = np.ones(len(profile), dtype=bool)  # where bids moved in the last round
+        self.schedules = Schedules(solver, free) if free.schedules else None
+        self._open(profile)
+
+    def _open(self, profile: Profile) -> None:
+        """Start the periods' games from these bids."""
         levels = self.game.levels
         leads = bool(levels) and levels[0].role is Role.STRATEGIC
-        self._first = FirstMovers(solver, profile) if leads else None
-        self._followers = Followers(solver, int(leads), profile)
+        self._first = FirstMovers(self.solver, profile) if leads else None
+        self._followers = Followers(self.solver, int(leads), profile)
 
     @property
     def unfinished(self) -> bool:
@@ -60,6 +75,39 @@ class Rounds:
     def turns(self, may_finish: bool = True) -> Iterator[Turn]:
         """One round. The caller activates the agents in each turn before it takes the next."""
         self.played += 1
+        if (schedules := self.schedules) is None:
+            yield from self._periods_turns(may_finish)
+            return
+        is_last = self.played >= self.solver.learning.max_rounds
+        if schedules.is_moving:
+            before = self._bids().copy()
+            yield from schedules.turns(self._bids())
+            self.movement[:] = self._distance(before, self._bids())
+            if schedules.is_moving and not is_last:
+                return
+            self._open(self._bids())
+            self._waited[:], self._restless[:] = 0, True
+        moved = self.movement.copy() if not self.game.levels else 0
+        yield from self._periods_turns(may_finish)
+        self.movement = np.maximum(self.movement, moved)
+        if not self.unfinished and not is_last and schedules.second_chance(self._bids()):
+            self.status[:] = "learning"
+        elif not self.unfinished:
+            self._judge_schedules(schedules, "round_limit" if schedules.is_moving else "cycling")
+
+    def _judge_schedules(self, schedules: Schedules, ending: str) -> None:
+        """A store's regret is of the whole horizon, so it marks every period."""
+        regret = max(each.relative for each in schedules.regrets(self._bids()))
+        if regret < self.solver.learning.tolerance:
+            return
+        if ending != "time_limit" and (regret < NEAR_ENOUGH or schedules.came_to_rest):
+            ending = "approximate" if regret < NEAR_ENOUGH else "settled"
+        self.status[[STATUSES.index(each) > STATUSES.index(ending) for each in self.status]] = (
+            ending
+        )
+        self.kind[self.kind == "equilibrium"] = "visited"
+
+    def _periods_turns(self, may_finish: bool) -> Iterator[Turn]:
         if self.were_parted:
             # The rounds have been played already, by the twins together.
             yield from self._conclude("cycling")
@@ -92,6 +140,9 @@ class Rounds:
         """Finish with the best bids so far."""
         self.audit.brief = True
         yield from self._conclude("time_limit")
+        if self.schedules is not None:
+            self.schedules.brief = True
+            self._judge_schedules(self.schedules, "time_limit")
 
     def settlement(self) -> Settlement:
         """Of the present bids."""

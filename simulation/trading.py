@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ..agents.conducts.base import Role
 from ..agents.iso import ISO
 from ..agents.learning_rules import Turn
+from ..agents.store import Store
 from ..agents.trader import BidTerms, Trader
 from ..markets.options import Options
 from ..scenarios.spec import Scenario
@@ -18,6 +19,7 @@ from .day.held_bids import released
 from .day.profile import Player, Profile
 from .game.calibration import calibrate
 from .game.game import Game
+from .game.horizon import Limits, operators
 from .game.starting_bids import naive_profile, randomise
 from .outcomes.outcome import Regrets, mean_over_time
 from .outcomes.settlement import Settlement
@@ -26,6 +28,7 @@ from .rounds import Rounds
 from .solvers.backward_induction import BackwardInduction
 from .solvers.bargaining import solver_for
 from .solvers.option_terms import announce_terms, choose_terms
+from .solvers.storage.planning import best_schedules
 
 TurnsOfRound = Generator[Turn, None, None]
 
@@ -142,7 +145,15 @@ class Trading:
         by_name = {
             name: each.copy() for i, each in found.absolute.items() for name in players[i].names
         }
-        return Regrets(by_name, found.relative, found.exact.copy())
+        relative, exact, is_bound = found.relative, found.exact.copy(), False
+        for each in rounds.schedules.regrets(settlement.profile) if rounds.schedules else ():
+            firm = () if each.operator.firm is None else (each.operator.firm,)
+            for name in (n for i in (*each.operator.stores, *firm) for n in players[i].names):
+                by_name[name] = np.maximum(by_name.get(name, 0 * relative), each.gain)
+            relative = np.maximum(relative, each.relative)
+            is_bound |= not each.is_exact and bool(found.exact.all())
+            exact &= each.is_exact
+        return Regrets(by_name, relative, exact, is_bound)
 
     def remove(self, trader: Trader) -> None:
         self._roster.remove(trader)
@@ -156,6 +167,11 @@ class Trading:
 
     def set_bid(self, agent: str, market: str, terms: Mapping[str, ArrayLike]) -> None:
         form = self._form(agent, market)
+        if isinstance(store := self._roster.traders[agent], Store):
+            profile = self.current()[1].profile
+            limits = Limits.of(self.rounds.game, profile, profile.player_of(store.name))
+            self._roster.set_bid(agent, market, form.as_schedule(terms, limits), None)
+            return
         bids = {market: form.as_held(form.read(terms))}
         if form.market.is_energy and not form.market.is_physical:
             # A forward bid is held as a total, so the trades before it have to stay as they are.
@@ -168,6 +184,11 @@ class Trading:
 
     def best_response(self, agent: str, market: str) -> BidTerms:
         form, (rounds, settlement) = self._form(agent, market), self.current()
+        if isinstance(self._roster.traders[agent], Store):
+            game, player = rounds.free_solver.game, form.decision[0]
+            operator = next(each for each in operators(game) if player in each.stores)
+            best = best_schedules(game, settlement.profile, operator, at_going_prices=True)
+            return form.show(best[operator.stores.index(player)].as_bid())
         present = form.plain.reshape(-1, form.plain.shape[2])
         return form.show(rounds.audit.best_bid(settlement.profile, form.decision, present))
 

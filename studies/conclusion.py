@@ -13,6 +13,7 @@ from .results.chart_data import chart_data
 from .results.manifest import checksum
 from .results.network import network_frames
 from .results.result import Result
+from .results.storage import storage_frame
 from .results.strategies import Strategies, at_median_bids
 from .results.summary import period_columns, summarise
 
@@ -33,7 +34,7 @@ def conclude(
     def share(periods: np.ndarray | list[int]) -> float:
         return float(hours[periods].sum() / hours.sum())
 
-    summary["check"] = "exact" if regrets.exact is not None and regrets.exact.all() else "search"
+    summary["check"] = regrets.check
     summary["converged_share"] = share(status == "converged")
     summary["mixed_share"] = share([] if settlement.mixture is None else settlement.mixture.periods)
     summary["outcome_shares"] = {each: share(kind == each) for each in _KINDS}
@@ -47,4 +48,5 @@ def conclude(
     rounds = model.datacollector.get_model_vars_dataframe()
     charts = partial(chart_data, scenario, at_median_bids(model), settlement, rounds)
     by_place = network_frames(scenario, outcome.network)
-    return Result(scenario, summary, periods, rounds, charts, strategies.frame(), by_place)
+    frames = strategies.frame(), by_place, storage_frame(scenario, outcome)
+    return Result(scenario, summary, periods, rounds, charts, *frames)

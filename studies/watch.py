@@ -97,10 +97,9 @@ class Watch:
         """The largest relative gain that any agent could still make. This may be slow."""
         return float(np.max(self._regrets().relative))
 
-    def is_exact(self) -> bool:
-        """Whether that regret is a proven maximum, and not only what a search found."""
-        exact = self._regrets().exact
-        return exact is not None and bool(exact.all())
+    def check(self) -> str:
+        """Whether that regret is a proven maximum, a bound, or only what a search found."""
+        return self._regrets().check
 
     def outcomes(self) -> set[str]:
         """The kinds of outcome that the periods' figures are those of."""

@@ -5,6 +5,7 @@ from functools import cache
 from pathlib import Path
 
 import pytest
+import tomli_w
 from hypothesis import HealthCheck, settings
 
 import wattbid
@@ -30,6 +31,20 @@ def shared():
 def built_in_summary():
     """Runs each built-in scenario once. Tests in `xdist_group(name)` share a process, and so it."""
     return cache(lambda name: wattbid.run(name).summary)
+
+
+@pytest.fixture
+def load(tmp_path):
+    """Loads a scenario from its document or its text, and its tables."""
+
+    def write_and_load(document, tables=(), **parameters):
+        for name, text in dict(tables).items():
+            (tmp_path / name).write_text(text, encoding="utf-8")
+        text = document if isinstance(document, str) else tomli_w.dumps({"format": 1} | document)
+        (tmp_path / "mine.toml").write_text(text, encoding="utf-8")
+        return wattbid.load(tmp_path / "mine.toml", **parameters)
+
+    return write_and_load
 
 
 def fail_if_skipped_in_ci(report):

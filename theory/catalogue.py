@@ -11,6 +11,7 @@ from .forward import contracts, forward_premium, forward_trap, hedging, planner
 from .market_power import competitive, cournot, price_offers, supply_function
 from .network import hobbs, idle_line, redispatch, rights
 from .prediction import Prediction
+from .storage import hydro_thermal, two_periods
 from .uncertainty import demand_response, imbalance_market, netting, newsvendor
 
 MODELS = (
@@ -29,6 +30,8 @@ MODELS = (
     redispatch.predict,
     idle_line.predict,
     rights.predict,
+    two_periods.predict,
+    hydro_thermal.predict,
 )
 PLANNERS = (planner.benchmarks, netting.benchmarks, demand_response.benchmarks)
 

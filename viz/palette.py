@@ -22,6 +22,7 @@ SUPPLY, DEMAND = "#332288", "#D55E00"
 OBSERVED = "#E69F00"  # real prices, beside simulated ones
 CONGESTED = "#D55E00"
 PRICES = ("#FDE725", "#5EC962", "#21918C", "#3B528B", "#440154")  # viridis, from low to high
+CHARGING, DISCHARGING, STORED = "#0072B2", "#E69F00", "#009E73"
 MARKETS = {
     "contracts": "#999933",
     "reserve": "#44AA99",

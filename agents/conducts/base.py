@@ -34,6 +34,7 @@ class Role(Enum):
     FIXED = auto()  # does not learn
     STRATEGIC = auto()  # a trial replays the rest of the day
     TAKER = auto()  # a trial holds the market's price
+    PLANNER = auto()  # chooses for the whole horizon at once
 
 
 class Conduct:

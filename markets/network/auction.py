@@ -40,6 +40,7 @@ class Awards:
             standing = np.zeros((len(nodes), *sold.shape[1:]))
             add_rows(standing, grid.area_of[np.hstack([at.buses for at in self.locations])], sold)
         self.limits = limits_of((*grid.lines, *grid.links), view, rule.stage)
+        self.nodes, self.standing = nodes, standing
         self.entries, memory = entries, rule.memory if view.states.periods > 1 else None
         self.clearing = NodalClearing(
             nodes, entries, standing, self.limits, (rule.floor, rule.cap), memory

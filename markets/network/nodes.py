@@ -52,7 +52,7 @@ class Nodes:
 
     def balances(self, used: Index) -> Array:
         """(balances, nodes): of the islands that some used node touches, then of the pools."""
-        by_island = (self.grid.members @ self.at_buses).tocsr()
+        by_island = csr_array(self.grid.members @ self.at_buses)
         touched = np.flatnonzero(abs(by_island[:, used]).sum(axis=1) > 1e-12)
         return np.vstack(
             [

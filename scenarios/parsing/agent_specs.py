@@ -64,7 +64,9 @@ class Roster:
             self._aggregator(entry_place("aggregators", index, entry.name), entry)
             for index, entry in enumerate(document.aggregators)
         )
-        if markets["real_time"].is_auction and not (self.generators and self.lses):
+        if markets["real_time"].is_auction and not (
+            (self.generators or document.stores) and self.lses
+        ):
             raise fault("markets.real_time", "an auction needs at least one generator and one LSE")
         if "reserve" in markets and not any("reserve" in each.bids for each in self.generators):
             raise fault("markets.reserve", 'needs a generator that bids reserve = "price_taker"')
@@ -81,7 +83,7 @@ class Roster:
                     "reserve, so it cannot take prices as given in a forward market"
                 )
                 raise fault("markets.real_time.pricing", cause)
-        if not self._places:
+        if not self._places and not document.stores:
             raise fault("", "there are no agents; add [[generators]], [[lses]] or [[aggregators]]")
 
     def _generators(self, place: str, entry: schema.Generator) -> Iterator[GeneratorSpec]:
@@ -120,7 +122,7 @@ class Roster:
         self._note(plants)
         bus_of = self.sites.of_plants(register)
         for firm, (cell, blocks) in fleet.items():
-            common = self._common(place, "generator", entry, self._enrol(cell, (firm,)))
+            common = self._common(place, "generator", entry, self.enrol(cell, (firm,)))
             buses = tuple(bus_of[row] for row in blocks if bus_of)
             buses = buses if len(set(buses)) > 1 else buses[:1]
             yield GeneratorSpec(**common, **shared, blocks=tuple(blocks.values()), buses=buses)
@@ -190,7 +192,7 @@ class Roster:
     def _common(
         self, place: str, kind: str, entry: schema.Agent, names: tuple[str, ...] = ()
     ) -> Common:
-        names = names or self._names(place, entry)
+        names = names or self.names(place, entry)
         self.entries |= dict.fromkeys(names, place)
         return Common(
             names=names,
@@ -235,17 +237,17 @@ class Roster:
         self._plants += plants
         limits.check(place, self._plants, limits.PLANTS, "plants and cost steps")
 
-    def _names(self, place: str, entry: schema.Agent) -> tuple[str, ...]:
+    def names(self, place: str, entry: schema.Agent | schema.Store) -> tuple[str, ...]:
         at = f"{place}.name"
         if entry.name is None:
             raise fault(at, "is required")
         check_name(at, entry.name)
         if entry.count is None:
-            return self._enrol(at, (entry.name,))
+            return self.enrol(at, (entry.name,))
         count = self._scope.whole_number(f"{place}.count", entry.count, limits.AGENTS)
-        return self._enrol(at, tuple(f"{entry.name}-{n + 1}" for n in range(count)))
+        return self.enrol(at, tuple(f"{entry.name}-{n + 1}" for n in range(count)))
 
-    def _enrol(self, place: str, names: tuple[str, ...]) -> tuple[str, ...]:
+    def enrol(self, place: str, names: tuple[str, ...]) -> tuple[str, ...]:
         limits.check(place, len(self._places) + len(names), limits.AGENTS, "agents")
         for name in names:
             if name in self._places:

@@ -32,6 +32,7 @@ CONDUCTS: dict[str, dict[str, tuple[str, ...]]] = {
         "anticipating": FORWARD,
         "cournot": FORWARD,
     },
+    "store": {"price_taker": ENERGY, "cournot": ENERGY},
 }
 # Conduct, then the markets that must be auctions for it.
 NEEDS_AUCTION: dict[str, tuple[str, ...]] = {
@@ -42,12 +43,17 @@ NEEDS_AUCTION: dict[str, tuple[str, ...]] = {
 }
 STRATEGIC = {"cournot", "supply_function", "markup", "price_offers", "contract_offers"}
 
-_PLURALS = {"generator": "generators", "lse": "LSEs", "aggregator": "aggregators"}
+_PLURALS = {
+    "generator": "generators",
+    "lse": "LSEs",
+    "aggregator": "aggregators",
+    "store": "stores",
+}
 
 
 def allow(conduct: str) -> None:
-    """Open a new strategic conduct to every kind of agent, in the energy auctions."""
-    for conducts in CONDUCTS.values():
+    """Open a new strategic conduct to every kind of agent but stores, in the energy auctions."""
+    for conducts in (each for each in CONDUCTS.values() if "truthful" in each):
         conducts[conduct] = conducts["truthful"]
     NEEDS_AUCTION[conduct] = ENERGY
     STRATEGIC.add(conduct)
@@ -61,7 +67,7 @@ def build_bids(
     scope: Scope,
 ) -> dict[str, str]:
     """An agent's conduct by market, in the order of the day."""
-    chosen = {"real_time": "truthful"} if "real_time" in CONDUCTS[kind]["truthful"] else {}
+    chosen = {"real_time": "truthful"} if "real_time" in CONDUCTS[kind].get("truthful", ()) else {}
     for market, text in bids.items():
         at = f"{place}.{market}"
         if market not in markets:
@@ -83,6 +89,7 @@ def _conduct(place: str, kind: str, text: str, market: MarketSpec, scope: Scope)
         if conduct not in allowed and any(conduct in known for known in CONDUCTS.values()):
             options = ", ".join(allowed)
             raise fault(place, f"{_PLURALS[kind]} cannot bid {named} here; choose from {options}")
-        if market.name in NEEDS_AUCTION.get(conduct, ()) and not market.is_auction:
+        needs_auction = market.name in NEEDS_AUCTION.get(conduct, ()) and kind != "store"
+        if needs_auction and not market.is_auction:
             raise fault(place, f"{named} needs an auction, but this market has outside prices")
     return scope.word(place, text, allowed, "conduct")

@@ -19,7 +19,7 @@ _FLAT = Expression.of(0)
 _LABELS = ("name", "firm", "technology")
 
 
-def build_generator(register: Register, plants: Plants) -> Offer:
+def build_generator(register: Register[schema.Generator], plants: Plants) -> Offer:
     place, entry, scope = register.place, register.entry, register.scope
     of_fuel = plants.fuel_cost(0)[1] if plants.by_fuel else None
     offer = build_offer(place, entry, Stage.REAL_TIME, scope, of_fuel)
@@ -35,7 +35,7 @@ def build_generator(register: Register, plants: Plants) -> Offer:
 
 
 def build_fleet(
-    register: Register, plants: Plants, whole: Table
+    register: Register[schema.Generator], plants: Plants, whole: Table
 ) -> dict[str, tuple[str, dict[int, Block]]]:
     """For each firm, the place that first names it and its plants by row.
 
@@ -82,7 +82,7 @@ def build_fleet(
     return fleet
 
 
-def _require_columns(table: Table, register: Register, plants: Plants) -> None:
+def _require_columns(table: Table, register: Register[schema.Generator], plants: Plants) -> None:
     for key in ("name", "capacity", *["marginal_cost"] * (not plants.by_fuel)):
         if not register.has(key):
             cause = (
@@ -112,7 +112,7 @@ def _firms(table: Table, plants: list[str], owners: list[str], column: str) -> l
     ]
 
 
-def _block(register: Register, plants: Plants, row: int) -> Block:
+def _block(register: Register[schema.Generator], plants: Plants, row: int) -> Block:
     read = register.scope.expression
     cost = plants.fuel_cost(row) if plants.by_fuel else register.required("marginal_cost", row)
     intercept = read(*cost, Stage.REAL_TIME, signed=True)

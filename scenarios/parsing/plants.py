@@ -21,7 +21,9 @@ _UNREAD = {"variable_cost": Words(r"vom variable\so&?m"), "availability": Words(
 class Plants:
     """Completes the blocks of one `[[generators]]` table."""
 
-    def __init__(self, register: Register, carbon: Expression | None, tables: TableReader) -> None:
+    def __init__(
+        self, register: Register[schema.Generator], carbon: Expression | None, tables: TableReader
+    ) -> None:
         self._register, self._scope, self._carbon = register, register.scope, carbon
         self._entry, self._place, self._tables = register.entry, register.place, tables
         self.outages: dict[str, schema.Series] = {}  # the series to read, by their inner names

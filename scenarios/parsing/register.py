@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Mapping
+from typing import Generic, TypeVar
 
 from .. import schema
 from ..errors import ScenarioError, fault, quote, suggest
@@ -12,18 +13,26 @@ from ..tables.words import identifier
 from .scope import Scope
 
 Value = tuple[str, Expression]  # with its place, for messages
+Entry = TypeVar("Entry", schema.Generator, schema.Store)
 
 _RANGE = re.compile(r"\d+(?:\.\d+)?(?:\s*[-/]\s*\d+(?:\.\d+)?)+")
-_WITH_UNITS = ("capacity", "marginal_cost", "variable_cost", "min_output")
+_WITH_UNITS = (
+    "capacity",
+    "marginal_cost",
+    "variable_cost",
+    "min_output",
+    "charge",
+    "discharge",
+    "energy",
+    "inflow",
+)
 _MOST_WARNINGS = 5  # about cells, for one table
 
 
-class Register:
-    """A row is a plant, or a step of one. A generator without a table has one row."""
+class Register(Generic[Entry]):
+    """A row is a plant, a step of one, or a store. An entry without a table has one row."""
 
-    def __init__(
-        self, place: str, entry: schema.Generator, scope: Scope, table: Table | None
-    ) -> None:
+    def __init__(self, place: str, entry: Entry, scope: Scope, table: Table | None) -> None:
         self.place, self.entry, self.scope, self.table = place, entry, scope, table
         self._columns: dict[str, tuple[list[str], str]] = {}
         self._formulas: dict[tuple[str, float | str], Expression] = {}

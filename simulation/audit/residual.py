@@ -7,6 +7,7 @@ import numpy as np
 
 from ...markets.curves import Curve
 from ...scenarios.states import Array, Index
+from ..game.horizon import Residual
 from ..game.spot_problem import SpotProblem
 
 _MET = 1 - 1e-13  # a share of demand that the auction counts as all of it
@@ -16,7 +17,7 @@ def by_case(part: Array, cases: int) -> Array:
     return np.broadcast_to(part.T, (cases, len(part)))
 
 
-def residual_corners(problem: SpotProblem) -> tuple[Array, Array]:
+def residual_corners(problem: SpotProblem | Residual) -> tuple[Array, Array]:
     """Quantities that rise and prices that fall, from the cap to the floor."""
     book, floor, cap = Curve.join(problem.others), problem.floor, problem.cap
     low, high, quantity = (
@@ -93,12 +94,16 @@ class Stretches:
         subsidy = np.minimum(whole, 0)
         self.subsidy = (subsidy.cumsum(axis=1) - subsidy)[step] + np.minimum(partly, 0)
 
-    def best_point(self, committed: Array) -> tuple[Array, Array, Array, Array]:
-        """The profit, quantity, price and marginal cost at the best of all its points."""
+    def peaks(self, committed: Array) -> tuple[Array, Array]:
+        """On each, the highest profit and how far along it lies."""
         uncovered = self.start - committed[:, None]
         margin, bend = self.price - self.cost - self.fall * uncovered, 2 * self.fall + self.rise
         more = (margin / np.maximum(bend, 1e-200)).clip(0, self.end - self.start)
-        profit = self.price * uncovered - self.spent + more * (margin - bend * more / 2)
+        return self.price * uncovered - self.spent + more * (margin - bend * more / 2), more
+
+    def best_point(self, committed: Array) -> tuple[Array, Array, Array, Array]:
+        """The profit, quantity, price and marginal cost at the best of all its points."""
+        profit, more = self.peaks(committed)
         at = np.arange(len(profit)), profit.argmax(axis=1)
         # At the very start of a stretch, the MW last sold is on the one before.
         before = np.maximum(at[1] - 1, 0)

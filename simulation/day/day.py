@@ -113,8 +113,9 @@ class Day:
             position = self.dispatch.located(player, position)
             for market in self.iso.markets.values() if self.iso.grid else ():
                 position = market.at_delivery(self, player, position)
-            context, bid = self.contexts["real_time"][player], self.bids.get((player, "real_time"))
-            self._delivered[player] = self.players[player].trader.delivering(context, bid, position)
+            trader, context = self.players[player].trader, self.contexts["real_time"][player]
+            bid = self.bids.get((player, trader.last_market))
+            self._delivered[player] = trader.delivering(context, bid, position)
         return self._delivered[player]
 
     def total(self, player: int, market: str) -> Array:
@@ -159,6 +160,13 @@ class Day:
             undelivered = self.dispatch.total(len(self.players)) - self.imports
             book.post(spot, ledger.OUTSIDE, ledger.ISO, undelivered, self.prices[spot].short)
         return book
+
+    def stores_of(self, player: int) -> list[int]:
+        """Those whose profit a firm counts when it bids."""
+        if not self.iso.scenario.stores:
+            return []
+        firms = (getattr(each.trader.spec, "firm", None) for each in self.players)
+        return [index for index, firm in enumerate(firms) if firm == self.players[player].party]
 
     def profit(self, player: int) -> Array:
         trader = self.players[player].trader

@@ -123,7 +123,10 @@ class Profile:
         """
         rows, signals = self.view.shape[:2]
         bids = {
-            (player, market): bid.reshape(-1, 1, bid.shape[2])
+            # A store's schedule is the same whatever the signal.
+            (player, market): bid.repeat(signals, axis=0)
+            if bid.shape[1] < signals
+            else bid.reshape(-1, 1, bid.shape[2])
             for (player, market), bid in self.bids.items()
             if market not in history.closed
         }

@@ -80,6 +80,10 @@ def _sizes(scenario: Scenario, view: StateView) -> Array:
                 capacity = margin / np.where(slope > 0, slope, np.inf)
             supply += len(seller.names) * highest(capacity)
 
+    for store in scenario.stores:
+        power = np.maximum(view.value(store.charge), view.value(store.discharge))
+        supply += len(store.names) * highest(power)
+
     if scenario.markets["real_time"].is_auction:
         # Only the load is ever produced, so a capacity that stands for "no limit" must not count.
         size = np.where(load > 0, load, supply)

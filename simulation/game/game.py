@@ -78,8 +78,14 @@ class Game:
 
     @property
     def decisions(self) -> list[Decision]:
-        """All of them, in the order in which they are made."""
-        return [each for level in self.levels for each in level.decisions(self.players)]
+        """All of them, in the order in which they are made. Stores' schedules come first."""
+        of_levels = [each for level in self.levels for each in level.decisions(self.players)]
+        return self.schedules + of_levels
+
+    @property
+    def schedules(self) -> list[Decision]:
+        """The decisions for the whole horizon, which every period's game takes as given."""
+        return Level(Stage.DAY_AHEAD, Role.PLANNER, tuple(self.iso.markets)).decisions(self.players)
 
     @property
     def depth_after_contracts(self) -> int:
@@ -92,11 +98,15 @@ class Game:
     def is_last(self, depth: int) -> bool:
         return depth == len(self.levels) - 1
 
-    def play(self, profile: Profile) -> Day:
+    def check_time(self) -> None:
+        """Raises if play has to stop."""
         if self.iso.cancelled is not None and self.iso.cancelled.is_set():
             raise Cancelled
         if self.iso.deadline is not None and time.monotonic() >= self.iso.deadline:
             raise OutOfTime
+
+    def play(self, profile: Profile) -> Day:
+        self.check_time()
         return Day(self.iso, profile)
 
     def payoff(self, day: Day, decision: Decision) -> Array:
@@ -104,7 +114,8 @@ class Game:
         player, market = decision
         if self.offers is not None and self.iso.markets[market].is_bilateral:
             return self.offers.payoff(day, player)
-        return day.utility(player)
+        owned = (day.players[each].count * day.utility(each) for each in day.stores_of(player))
+        return sum(owned, day.utility(player))
 
     def utilities(self, profile: Profile) -> Array:
         """By row and player."""

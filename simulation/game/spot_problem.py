@@ -73,6 +73,10 @@ class SpotProblem:
         self.others, self.cost = [self._curve(each) for each in others], self._curve(cost)
         self.least = self.by_case(least)
         self.hedge = sum((each.hedge(self.context.held) for each in day.iso.markets.values()), ZERO)
+        for store in day.stores_of(player):
+            # To its firm, a store's real-time sale is the reverse of a contract.
+            sale = day.position(store).output - day.position(store).schedule
+            self.hedge = self.hedge - day.players[store].count * sale
         # What it has sold at a price that is fixed already.
         self.committed = self.by_case(self.context.sold + self.hedge) - self.least
 

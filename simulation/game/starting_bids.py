@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from ...agents.conducts.base import Role
-from ...scenarios.states import Array
+from ...scenarios.stages import Stage
+from ...scenarios.states import ZERO, Array
 from ..day.day import Day
 from ..day.profile import Decision, Profile, as_bid
 from .contract_game import addressed_counts
@@ -18,6 +19,11 @@ def naive_profile(game: Game, truthful: Profile) -> Profile:
     procured = [market for market in game.iso.markets.values() if market.is_procured]
     bids: dict[Decision, list[Array]] = {decision: [] for decision in decisions}
     demand: dict[str, list[Array]] = {market.name: [] for market in procured}
+    for decision in game.schedules:
+        trader, market = truthful.players[decision[0]].trader, game.iso.markets[decision[1]]
+        idle = trader.conducts[market.name].start(trader.context(market, truthful.view), ZERO, ZERO)
+        bids[decision].append(as_bid(truthful.view, Stage.DAY_AHEAD, idle))
+    decisions = decisions[len(game.schedules) :]
     for rows in truthful.chunks() if decisions or procured else ():
         day = game.play(truthful.take(rows))
         for decision in decisions:
@@ -64,6 +70,8 @@ def randomise(game: Game, profile: Profile, rng: np.random.Generator) -> None:
     drawn = rng.integers(len(leaders), size=len(profile)) if leaders else np.zeros(0)
     for (player, name), bid in profile.bids.items():
         trader, market = profile.players[player].trader, game.iso.markets[name]
+        if (player, name) in game.schedules:
+            continue
         if (player, name) in leaders:
             bid[drawn == leaders.index((player, name))] = market.price_cap
             continue

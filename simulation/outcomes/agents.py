@@ -4,7 +4,9 @@ from typing import Any
 
 from ...agents.aggregator import Aggregator
 from ...agents.conducts.base import terms_first
+from ...agents.conducts.schedule import Schedule
 from ...agents.lse import LSE
+from ...agents.store import Store
 from ...markets import ledger
 from ...markets.contracts import STRIKE, Contracts
 from ...markets.options import Exercise
@@ -32,8 +34,17 @@ def agent_outcome(accounts: Accounts, player: int) -> AgentOutcome:
 
 
 def agent_details(accounts: Accounts, player: int) -> dict[str, Any]:
-    parts = (_contracts, _response, _risk, _emissions)
+    parts = (_contracts, _response, _risk, _emissions, _storage)
     return {key: value for part in parts for key, value in part(accounts, player).items()}
+
+
+def _storage(accounts: Accounts, player: int) -> dict[str, Any]:
+    if not isinstance(store := accounts.players[player].trader, Store):
+        return {}
+    plan = Schedule.of(accounts.day.bids[player, store.spec.market])
+    figures = {key: getattr(plan, key).copy() for key in ("charge", "discharge", "level")}
+    price = accounts.day.price(player, store.spec.market).of(plan.sale.reshape(-1, 1, 1, 1))
+    return figures | {"stored_value": plan.value.copy(), "price": accounts.mean(price)}
 
 
 def _emissions(accounts: Accounts, player: int) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from ...agents.aggregator import Aggregator
 from ...agents.conducts.base import Role
 from ...agents.generator import Generator
 from ...agents.lse import LSE
+from ...agents.store import Store
 from ...markets.clearing.uniform_price import clear
 from ...markets.curves import Curve
 from ...markets.network.auction import NodalTrades
@@ -54,9 +55,15 @@ class MarketPower:
             self._forward_lerner(market)
 
     def _concentration(self) -> None:
-        accounts, total = self._accounts, self._accounts.summed(self._output)
+        accounts, day = self._accounts, self._accounts.day
+
+        def released(store: int) -> Array:
+            return day.players[store].count * np.maximum(day.position(store).output, 0)
+
+        outputs = {i: sum(map(released, day.stores_of(i)), own) for i, own in self._output.items()}
+        total = accounts.summed(outputs)
         self.overall["hhi"] = np.zeros(len(accounts.view))
-        for player, output in self._output.items():
+        for player, output in outputs.items():
             share = self.by_player[player]["market_share"] = accounts.ratio(output, total)
             self.overall["hhi"] += accounts.players[player].count * (100 * share) ** 2
 
@@ -187,7 +194,7 @@ class MarketPower:
         """A generator is pivotal when the load that pays any price cannot be met without it."""
         accounts, day = self._accounts, self._accounts.day
         cap = ZERO + self._market.price_cap
-        others = (*accounts.of_kind(LSE), *accounts.of_kind(Aggregator))
+        others = (*accounts.of_kind(LSE), *accounts.of_kind(Aggregator), *accounts.of_kind(Store))
         load = -accounts.summed(
             {i: day.orders["real_time"][i].curve.net_sale(cap)[0] for i in others}
         )

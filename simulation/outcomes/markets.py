@@ -9,6 +9,7 @@ from ...agents.generator import Generator
 from ...agents.iso import SIDE_PAYMENT
 from ...agents.lse import LSE
 from ...agents.seller import Seller
+from ...agents.store import Store
 from ...markets import ledger
 from ...markets.contracts import Contracts
 from ...markets.energy import Energy
@@ -116,6 +117,9 @@ def _volume(market: Product, accounts: Accounts) -> Array:
         accounts.summed({each: traded[each] for each in accounts.of_kind(kind) if each in traded})
         for kind in (Seller, LSE)
     )
+    for player in (each for each in accounts.of_kind(Store) if each in traded):
+        own = accounts.players[player].count * traded[player]
+        sold, bought = sold + np.maximum(own, 0), bought + np.minimum(own, 0)
     volume = np.maximum(accounts.mean(sold), -accounts.mean(bought))
     return volume * (np.abs(volume) > accounts.mean(_NO_TRADE * accounts.scales.quantity))
 

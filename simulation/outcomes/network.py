@@ -38,6 +38,7 @@ class NetworkFigures:
         self._accounts, self._day, self._network = accounts, accounts.day, network
         self._grid = cast(Grid, accounts.day.iso.grid)
         self._markets = [each for each in accounts.markets.values() if each.is_energy]
+        self._crosses_islands = False  # in the last market, with no line to carry that
         self._flows = {market.name: self._flows_after(market) for market in self._markets}
 
     def outcome(self, prices: dict[str, Array]) -> NetworkOutcome:
@@ -47,15 +48,19 @@ class NetworkFigures:
         return NetworkOutcome(markets, {} if is_nodal else self._redispatch())
 
     def warnings(self) -> Iterator[str]:
-        spot, branches = self._markets[-1], self._network.branches
-        over = self._beyond(self._flows[spot.name], branches, spot, _OVER).any(axis=0)
-        if spot.spec.congestion != "nodal" and spot.spec.redispatch != "cost" and over.any():
-            yield (
-                "The real-time dispatch overloads the network. Redispatch says what mending that "
-                'would take; to carry it out, set redispatch = "cost" under [markets.real_time].'
-            )
-        elif over.any():
-            yield f"No dispatch keeps line {quote(branches[over.argmax()].name)} within its limit."
+        branches = self._network.branches
+        for market in self._markets:
+            over = self._beyond(self._flows[market.name], branches, market, _OVER).any(axis=0)
+            is_seen = market.spec.congestion == "nodal" or market.spec.redispatch == "cost"
+            if is_seen and over.any():
+                line, name = quote(branches[over.argmax()].name), market.name.replace("_", "-")
+                yield f"No dispatch keeps line {line} within its limit in the {name} market."
+            elif not is_seen and market.is_physical and (over.any() or self._crosses_islands):
+                yield (
+                    "The real-time dispatch overloads the network. Redispatch says what mending "
+                    'that would take; to carry it out, set redispatch = "cost" under '
+                    "[markets.real_time]."
+                )
         trades = self._day.dispatch
         if isinstance(trades, NodalTrades) and not trades.delivered.clearing.is_balanced:
             yield "No dispatch carries the least flow that a negative reverse_limit asks for."
@@ -106,7 +111,10 @@ class NetworkFigures:
             links = np.broadcast_to(links, (len(links), *sold.shape[1:])).reshape(
                 len(links), sold[0].size
             )
-        flows = np.vstack([grid.flows(injections - grid.link_ends.T @ links), links])
+        injections -= grid.link_ends.T @ links
+        near = _OVER * self._accounts.scales.quantity.max()
+        self._crosses_islands = bool((np.abs(grid.members @ injections) > near).any())
+        flows = np.vstack([grid.flows(injections), links])
         return flows.reshape(len(flows), *sold.shape[1:])
 
     def _by_bus(self, player: int, market: Product) -> Array:

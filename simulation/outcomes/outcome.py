@@ -73,12 +73,21 @@ class Regrets:
         relative: For each period, the largest regret as a share of that agent's payoff or of the
             turnover per agent. A period converges only if this is under the tolerance.
         exact: For each period, whether every regret is a proven maximum. Otherwise some is only
-            the most that a search found.
+            the most that a search found, or a bound.
+        is_bound: Whether all that are not exact are upper bounds, as a Cournot store's may be.
     """
 
     absolute: dict[str, Array]
     relative: Array
     exact: Mask | None = None
+    is_bound: bool = False
+
+    @property
+    def check(self) -> str:
+        """`"exact"`, `"bound"` or `"search"`."""
+        if self.exact is not None and self.exact.all():
+            return "exact"
+        return "bound" if self.is_bound else "search"
 
 
 def mean_over_time(values: Array, hours: Array) -> float:

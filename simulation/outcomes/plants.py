@@ -9,6 +9,7 @@ import numpy as np
 from ...agents.aggregator import Aggregator
 from ...agents.costs import stacked
 from ...agents.generator import Generator
+from ...agents.store import Store
 from ...markets.network.auction import NodalTrades
 from ...scenarios.states import Array
 from ..day.profile import Player
@@ -16,6 +17,7 @@ from .accounts import Accounts
 
 FIGURES = ("capacity", "energy", "cost", "profit", "emissions")
 DEMAND_RESPONSE = "demand response"
+STORAGE = "storage"
 
 
 class PlantTally:
@@ -36,6 +38,9 @@ class PlantTally:
             if isinstance(trader, Aggregator):
                 names = [DEMAND_RESPONSE]
                 outputs = [accounts.mean(accounts.day.position(index).output)]
+            elif isinstance(trader, Store):
+                names = [STORAGE]
+                outputs = [accounts.mean(np.maximum(accounts.day.position(index).output, 0))]
             elif isinstance(trader, Generator):
                 blocks = trader.spec.blocks
                 names = [block.technology or trader.spec.group or trader.name for block in blocks]

@@ -56,7 +56,7 @@ class Settlement:
     def headline(self) -> Outcome:
         """Prices, volumes, profits, positions, bids and totals: enough to follow the rounds."""
         # Where nobody learns, the first outcome is the last, and its details will be wanted.
-        return self._outcomes.get(True) or self._settle(detailed=not self.game.levels)
+        return self._outcomes.get(True) or self._settle(detailed=not self.game.decisions)
 
     @property
     def outcome(self) -> Outcome:

@@ -6,8 +6,10 @@ import numpy as np
 
 from ...agents.conducts.base import terms_first
 from ...agents.conducts.markup import Markup
+from ...agents.conducts.schedule import Schedule
 from ...agents.generator import Generator
 from ...agents.lse import LSE
+from ...agents.store import Store
 from ...markets import ledger
 from ...markets.network.auction import NodalTrades
 from ...markets.reserve import Reserve
@@ -23,6 +25,7 @@ def cautions(game: Game, accounts: Accounts) -> Iterator[str]:
     yield from _missing_sides(accounts)
     yield from _nobody_names_a_price(accounts)
     yield from _binding_caps(accounts)
+    yield from _rationed_stores(accounts)
     yield from _short_of_reserve(accounts)
     yield from _extreme_offers(accounts)
     yield from _idle_markups(accounts)
@@ -48,7 +51,7 @@ def _missing_sides(accounts: Accounts) -> Iterator[str]:
     """As when the last agent of a kind has been removed."""
     if accounts.day.iso.markets.real_time.is_auction:
         for kind, name in ((Generator, "generator"), (LSE, "LSE")):
-            if not accounts.of_kind(kind):
+            if not accounts.of_kind(kind) and not accounts.of_kind(Store):
                 yield f"No {name} is left in the real-time auction, so its price means nothing."
 
 
@@ -76,6 +79,17 @@ def _binding_caps(accounts: Accounts) -> Iterator[str]:
         if market.is_auction and accounts.mean(1.0 * (highest >= market.price_cap - 1e-6)).any():
             cap = f"{market.price_cap:,g} {accounts.day.iso.scenario.currency}/MWh"
             yield f"The {_spoken(name)} price reaches its cap of {cap}."
+
+
+def _rationed_stores(accounts: Accounts) -> Iterator[str]:
+    for index, store in accounts.of_kind(Store).items():
+        plan = Schedule(*terms_first(accounts.day.bids[index, store.spec.market]))
+        gap = np.abs(accounts.day.position(index).output - plan.sale)
+        if accounts.mean(1.0 * (gap > 1e-7 * accounts.scales.quantity)).any():
+            yield (
+                f"A shortage or a glut keeps {_who(accounts.players[index])} from its schedule at "
+                "times. Its levels are those that it planned; its profit is on what it traded."
+            )
 
 
 def _short_of_reserve(accounts: Accounts) -> Iterator[str]:

@@ -78,8 +78,11 @@ class Baselines:
 
 
 def _contested_market(scenario: Scenario) -> str | None:
-    """The last energy auction, if any generator is strategic."""
-    if all(STRATEGIC.isdisjoint(each.bids.values()) for each in scenario.generators):
+    """The last energy auction, if any generator or store is strategic."""
+    if all(
+        STRATEGIC.isdisjoint(each.bids.values())
+        for each in (*scenario.generators, *scenario.stores)
+    ):
         return None
     markets = scenario.markets
     return next((m for m in reversed(ENERGY) if m in markets and markets[m].is_auction), None)
@@ -109,7 +112,8 @@ def _backtested(scenario: Scenario) -> list[AgentSpec]:
         return []
     if any(market.is_auction for market in scenario.markets.values()):
         return []
-    return [a for a in scenario.agents if any(a.bids.get(m) == "price_taker" for m in FORWARD)]
+    agents = (each for each in scenario.agents if each.kind != "store")
+    return [a for a in agents if any(a.bids.get(m) == "price_taker" for m in FORWARD)]
 
 
 def _bidding_forecast(scenario: Scenario, takers: list[AgentSpec]) -> Scenario:

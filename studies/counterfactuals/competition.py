@@ -24,6 +24,7 @@ def competitive(scenario: Scenario) -> Scenario:
         generators=tuple(_taking_prices(each, binds) for each in scenario.generators),
         lses=tuple(replace(_taking_prices(each), offers_contracts_to=()) for each in scenario.lses),
         aggregators=tuple(map(_taking_prices, scenario.aggregators)),
+        stores=tuple(map(_taking_prices, scenario.stores)),
     )
 
 

@@ -25,6 +25,8 @@ def import_matpower(path: Path, out: Path) -> Imported:
         system = System(path, float(case.matrix("baseMVA", 1).values[0, 0]))
         system.left_out += ["losses, reactive power and limits on voltages and angles"]
         system.left_out += ["start-up costs and ramp limits"]
+        if case.unread:
+            system.left_out.append(f"the further constraints and costs in {', '.join(case.unread)}")
         buses = _Buses(case, system)
         _add_lines(case, system, buses)
         _add_links(case, system, buses)
@@ -42,6 +44,8 @@ class _Buses:
         for row, (number, kind, load, _, shunt, _, area, *_) in enumerate(table.values.tolist()):
             if number in self.areas or number in self._isolated:
                 raise fault(table.at(row), f"bus {number:.15g} is listed twice")
+            if not np.isfinite(load + shunt):
+                raise fault(table.at(row), "its load must be finite")
             if kind == _ISOLATED:
                 self._isolated.add(number)
                 continue
@@ -138,6 +142,7 @@ def _steps(costs: Matrix, row: int, start: float, end: float) -> list[Row]:
     terms = costs.values[row, 4 : 4 + needed]
     if (
         model not in (1, 2)
+        or count < 1
         or len(terms) < max(needed, 4 * (model == 1))
         or not np.isfinite(terms).all()
     ):

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 
@@ -13,12 +14,23 @@ from ...scenarios.states import Array
 from ...scenarios.tables.storage import decode
 
 _TEXT = r"'(?:[^'\n]|'')*'|\"[^\"\n]*\""
-_COMMENT = re.compile(
-    rf"({_TEXT})|(?s:^[ \t]*[%#]\{{[ \t]*$.*?^[ \t]*[%#]\}})|[%#].*", re.MULTILINE
+_COMMENT = re.compile(rf"({_TEXT})|[%#].*|(\.\.\.).*")
+_FIELDS = (
+    "baseMVA",
+    "bus",
+    "gen",
+    "branch",
+    "gencost",
+    "dcline",
+    "bus_name",
+    "gen_name",
+    "genfuel",
 )
-_FIELDS = "baseMVA|bus|gen|branch|gencost|dcline|bus_name|gen_name|genfuel"
-_STATEMENT = re.compile(rf"(?:^|;)[ \t]*(?:\w+\.)?({_FIELDS})[ \t]*([=({{])[ \t]*", re.MULTILINE)
-_VALUE = re.compile(rf"\[[^\[\]]*\]|\{{(?:{_TEXT}|[^{{}}'\"])*\}}|[^;\n\[{{]+")
+_CONSTRAINTS = ("A", "N", "if", "reserves", "softlims")
+_IDLE = re.compile(r"(?:[\s;,]|(?:end|endfunction|return|define_constants)\b)*")
+_HEADER = re.compile(r"function\b[ \t]*(?:(\w+)[ \t]*=)?.*")
+_VALUE = rf"\[[^\[\]]*\]|\{{(?:{_TEXT}|[^{{}}'\"])*\}}|{_TEXT}|[-+\w.]+"
+_ASSIGNMENT = re.compile(rf"([\w.]+)[ \t]*=[ \t]*({_VALUE})(?=[ \t]*(?:[;,\n]|$))")
 _ADVICE = "the file is read, not run, so save the case again with MATPOWER's savecase"
 
 
@@ -35,18 +47,24 @@ class Matrix:
 class CaseFile:
     def __init__(self, path: Path) -> None:
         blocks, _ = decode("", read_bytes(path, "", limits.TABLE_BYTES), None)
-        text = re.sub(r"\r\n?", "\n", "".join(blocks))
-        text = _COMMENT.sub(lambda found: found[1] or "\n" * found[0].count("\n"), text)
+        text = _without_comments(re.sub(r"\r\n?", "\n", "".join(blocks)))
         self._fields: dict[str, tuple[str, int]] = {}  # each one's text and first line
-        for found in _STATEMENT.finditer(text):
-            line, value = text.count("\n", 0, found.end()) + 1, _VALUE.match(text, found.end())
-            if found[2] != "=":
-                raise fault(f"line {line}", f"code changes {found[1]}; {_ADVICE}")
-            if value is None:
-                raise fault(f"line {line}", f"the brackets of {found[1]} are not closed")
-            if not re.match(r"[ \t]*(?:[;\n]|$)", text[value.end() : value.end() + 200]):
-                raise fault(f"line {line}", f"code works out {found[1]}; {_ADVICE}")
-            self._fields[found[1]] = value[0], line
+        self.unread: list[str] = []  # further fields that may constrain the dispatch
+        at, prefix = 0, "mpc."
+        while (at := cast(re.Match[str], _IDLE.match(text, at)).end()) < len(text):
+            line = text.count("\n", 0, at) + 1
+            if not self._fields and (header := _HEADER.match(text, at)):
+                # The first version of the format returns each table by itself.
+                at, prefix = header.end(), f"{header[1]}." if header[1] else ""
+                continue
+            if (found := _ASSIGNMENT.match(text, at)) is None:
+                code = quote(text[at : at + 80].partition("\n")[0].strip())
+                raise fault(f"line {line}", f"{code} is code, or a table left open; {_ADVICE}")
+            at, name = found.end(), found[1].removeprefix(prefix)
+            if found[1].startswith(prefix) and name in _FIELDS:
+                self._fields[name] = found[2], line
+            elif found[1].startswith(prefix) and name.partition(".")[0] in _CONSTRAINTS:
+                self.unread.append(name)
 
     def has(self, name: str) -> bool:
         return name in self._fields
@@ -73,12 +91,24 @@ class CaseFile:
         matrix = Matrix(
             name, np.full((len(rows), max(map(len, rows), default=columns)), np.nan), lines
         )
+        if not rows and name in ("baseMVA", "bus", "gen"):
+            raise fault(f"line {first}", f"{name} is empty")
         for place, row in enumerate(rows):
             if len(row) < columns or (name != "gencost" and len(row) != len(rows[0])):
                 wanted = max(columns, len(rows[0]) * (name != "gencost"))
                 raise fault(matrix.at(place), f"has {len(row)} numbers, not {wanted}")
             matrix.values[place, : len(row)] = row
         return matrix
+
+
+def _without_comments(text: str) -> str:
+    """With as many lines."""
+    lines, depth = [], 0
+    for line in text.split("\n"):
+        depth += line.strip() in ("%{", "#{")
+        lines.append("" if depth else _COMMENT.sub(lambda found: found[1] or found[2] or "", line))
+        depth -= bool(depth) and line.strip() in ("%}", "#}")
+    return "\n".join(lines)
 
 
 def _number(text: str, line: int, name: str) -> float:

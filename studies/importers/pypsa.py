@@ -35,11 +35,11 @@ _UNREAD = {
     "generators": {
         "ramp_limit_up": np.nan,
         "ramp_limit_down": np.nan,
-        "p_set": 0.0,
+        "p_set": np.nan,
         "e_sum_max": np.inf,
         "e_sum_min": -np.inf,
     },
-    "links": {"efficiency": 1.0, "marginal_cost": 0.0, "p_set": 0.0},
+    "links": {"efficiency": 1.0, "marginal_cost": 0.0, "p_set": np.nan},
 }
 
 
@@ -250,6 +250,8 @@ def _add_links(links: _Components, system: System, buses: dict[str, Any]) -> Non
         links.varying("p_min_pu", 0),
     )
     for name, start, end, size, most, least in zip(links.names, *ends, *shares, strict=True):
+        if np.min(most) < 0 and np.max(least) <= 0:  # it has to flow backwards
+            start, end, most, least = end, start, -least, -most
         link = {
             "name": name,
             "from": start,

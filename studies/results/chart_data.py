@@ -16,6 +16,7 @@ from ..groups import groups
 from .network import network_chart
 from .observed import observed_prices
 from .spread import state_values
+from .storage import storage_chart
 
 FORMAT = 1
 _LEVELS = np.linspace(0.001, 0.999, 500)  # of the quantiles that stand for a distribution
@@ -58,6 +59,7 @@ def _gather(
         "curves": _curves(scenario, seen, outcome),
         "distributions": _distributions(scenario, settlement),
         "series": None,
+        "storage": storage_chart(scenario, outcome),
         "network": network_chart(scenario, outcome.network),
     }
     if len(scenario.hours) > 1:

@@ -27,6 +27,7 @@ RUN_FILES = (SUMMARY, CHARTS, "periods.csv", "agents.csv", "rounds.csv", "scenar
 CONTRACTS, SIGNALS, BID_CURVES = "contracts.csv", "signals.csv", "bid_curves.csv"
 PLANTS, STRATEGIES = "plants.csv", "strategies.csv"
 BUS_PRICES, LINE_FLOWS = "bus_prices.csv", "line_flows.csv"
+STORAGE = "storage.csv"
 STAGING = ".wattbid-staging-"
 _IN_USE = (5, 32)  # Windows' errors for a file that is open elsewhere
 _PAUSES = (0.01, 0.03, 0.1, 0.3, 0.6)  # seconds
@@ -44,6 +45,7 @@ def files_of(scenario: Scenario) -> list[str]:
         CONTRACTS: any(lse.offers_contracts_to for lse in scenario.lses),
         PLANTS: any(each.blocks[0].plant for each in scenario.generators),
         STRATEGIES: any(not STRATEGIC.isdisjoint(each.bids.values()) for each in scenario.agents),
+        STORAGE: bool(scenario.stores),
         BUS_PRICES: scenario.network is not None,
         LINE_FLOWS: scenario.network is not None,
         SIGNALS: single and scenario.states.shape[0] > 1,

@@ -20,6 +20,7 @@ from .folder import (
     LINE_FLOWS,
     PLANTS,
     SIGNALS,
+    STORAGE,
     STRATEGIES,
     write_files,
 )
@@ -38,6 +39,8 @@ class Result:
         periods: A row a period.
         rounds: A row a round of learning. Round 0 holds the starting bids.
         strategies: A row a bid of an agent that mixes, by time and signal, with its probability.
+        storage: A row a store and period: its `charge` and `discharge`, its `level` at the end
+            in MWh, the `stored_value` of one more MWh, and its market's `price`.
         bus_prices: On a network, a column a bus. The rows are indexed by market and time.
         line_flows: The same with a column a line or link, in MW from its `from` to its `to`.
     """
@@ -51,7 +54,9 @@ class Result:
         charts: Callable[[], dict[str, Any]],
         strategies: pd.DataFrame,
         network: tuple[pd.DataFrame, ...] = (),
+        storage: pd.DataFrame | None = None,
     ) -> None:
+        self.storage = pd.DataFrame() if storage is None else storage
         self.bus_prices, self.line_flows = network or (pd.DataFrame(), pd.DataFrame())
         self.scenario = scenario
         self.summary = summary
@@ -68,7 +73,7 @@ class Result:
     def status(self) -> str:
         """An equilibrium is "converged" or "mixed".
 
-        Anything else is "approximate", "cycling", "round_limit" or "time_limit".
+        Anything else is "approximate", "settled", "cycling", "round_limit" or "time_limit".
         """
         return self.summary["status"]
 
@@ -125,7 +130,7 @@ class Result:
             "summary.json": to_json(self.summary),
         }
         optional = {CONTRACTS: self.contracts, SIGNALS: self.signals, BID_CURVES: self.bid_curves}
-        optional |= {PLANTS: self.plants, STRATEGIES: self.strategies}
+        optional |= {PLANTS: self.plants, STRATEGIES: self.strategies, STORAGE: self.storage}
         files |= {name: _csv(frame) for name, frame in optional.items() if len(frame)}
         by_place = {BUS_PRICES: self.bus_prices, LINE_FLOWS: self.line_flows}
         files |= {name: _wide_csv(frame) for name, frame in by_place.items() if len(frame)}

@@ -19,6 +19,7 @@ from ...simulation.outcomes.tables import Tables
 from ...theory.catalogue import benchmarks, predictions
 from .network import add_network, network_columns
 from .observed import observed_prices, score
+from .storage import add_stores
 from .units import unit_at
 
 FORMAT = 1
@@ -66,6 +67,7 @@ def summarise(
         "runaway": bool(outcome.runaways),
         "warnings": [*outcome.warnings, *tables.warnings],
     }
+    add_stores(summary, scenario, outcome)
     if outcome.network is not None:
         add_network(summary, scenario, outcome.network)
     for name, real in observed_prices(scenario).items():

@@ -1,7 +1,5 @@
 """Other programs' systems, in small files of our own and, where they are there, the public ones."""
 
-from pathlib import Path
-
 import pandas as pd
 import pytest
 from pytest import approx
@@ -10,12 +8,10 @@ from typer.testing import CliRunner
 import wattbid
 from wattbid.cli.commands import app
 
-DATA = Path(__file__).resolve().parents[3] / "shared" / "data"
-needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="needs the public data sets")
-
 CASE = """function mpc = small
-% mpc.bus = [ this is a comment ];
 %{
+%{
+%}
 mpc.gen(:, 9) = 0;
 %}
 mpc.baseMVA = 100;
@@ -26,7 +22,7 @@ mpc.bus = [
 ];
 mpc.gen = [
     10, 0, 0, 0, 0, 1, 100, 1, 300, 0;
-    20 0 0 0 0 1 100 1 ...
+    20 0 0 0 0 1 100 1 ... on [two] lines
         200 10;
     20 0 0 0 0 1 100 0 200 0;
     99 0 0 0 0 1 100 1 200 0;
@@ -74,11 +70,15 @@ def test_a_matpower_case_with_all_its_oddities(tmp_path):
         (
             "mpc.dcline =",
             "mpc.bus(:, 3) = mpc.bus(:, 3) / 1e3;\nmpc.dcline =",
-            "line 32: code changes bus",
+            "line 33: 'mpc.bus(:, 3) = ",
         ),
-        ("35 10 0 0.1", "36 10 0 0.1", "line 23, branch row 4: there is no bus 36"),
+        ("mpc.dcline =", "mpc = scale_load(0.5, mpc);\nmpc.dcline =", "is code"),
+        ("mpc.dcline =", "if 0, mpc.dcline =", "is code"),
+        ("mpc.gencost", "old.gencost", "has no mpc.gencost"),
+        ("= 100;", "= [];", "baseMVA is empty"),
+        ("35 10 0 0.1", "36 10 0 0.1", "line 24, branch row 4: there is no bus 36"),
         ("35 10 0 0.1", "35 10 0 0", "reactance of 0"),
-        ("140", "70*2", "line 9: '70*2' in bus is not a number"),
+        ("140", "70*2", "line 10: '70*2' in bus is not a number"),
         ("200 7600", "200 2000", "must be convex"),
         ("mpc.gencost", "mpc.other", "has no mpc.gencost"),
         ("300, 0;", "300;", "has 9 numbers, not 10"),
@@ -123,7 +123,6 @@ def test_a_pypsa_export(tmp_path):
     assert result.line_flows.iloc[0].tolist() == approx([50, 25, 25, 0])
 
 
-@needs_data
 @pytest.mark.parametrize(
     ("case", "cost"),
     [
@@ -133,11 +132,11 @@ def test_a_pypsa_export(tmp_path):
         ("case2000_goc", 943643.9700),
     ],
 )
-def test_pglib(tmp_path, case, cost):
-    imported("matpower", DATA / "pglib" / f"pglib_opf_{case}.m", tmp_path)
+def test_pglib(shared, tmp_path, case, cost):
+    imported("matpower", shared / "data" / "pglib" / f"pglib_opf_{case}.m", tmp_path)
     result, known = (
         wattbid.run(tmp_path),
-        pd.read_csv(DATA / "pglib" / "reference_prices.csv", dtype={"bus": str}),
+        pd.read_csv(shared / "data" / "pglib" / "reference_prices.csv", dtype={"bus": str}),
     )
     prices = known[known["case"].str.endswith(case)].set_index("bus")["price"]
     assert result.bus_prices.iloc[0].to_dict() == approx(prices.to_dict(), abs=2e-6)
@@ -145,9 +144,8 @@ def test_pglib(tmp_path, case, cost):
     assert result.summary["warnings"] == []
 
 
-@needs_data
-def test_a_week_of_rts_gmlc(tmp_path):
-    imported("rts-gmlc", DATA / "rts-gmlc", tmp_path, "--network")
+def test_a_week_of_rts_gmlc(shared, tmp_path):
+    imported("rts-gmlc", shared / "data" / "rts-gmlc", tmp_path, "--network")
     hours = (tmp_path / "hourly.csv").read_text().splitlines(keepends=True)
     (tmp_path / "hourly.csv").write_text("".join(hours[:169]))
     result = wattbid.run(tmp_path)

@@ -82,13 +82,12 @@ class Game:
         return output, (self.load - used) / self.response, used
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", [*range(6), *range(7, 12)])
 def test_differences_as_given_give_hobbs_equilibrium(load, seed):
     game = Game(seed, plants_each=1 + seed % 3)
     output, prices, used = game.clear(wedge=1 / game.response.sum())
     result = wattbid.run(load(*game.files()))
-    if used.min() < 1e-3:
-        pytest.skip("a town buys nothing, so ΣB is smaller")
+    assert used.min() > 1e-3  # or ΣB would be smaller
     assert (result.status, result.summary["check"]) == ("converged", "exact")
     assert result.plants["energy"].tolist() == approx(output, abs=2e-3)
     assert result.bus_prices.iloc[0, :4].tolist() == approx(prices, abs=2e-3)

@@ -218,11 +218,7 @@ def on_a_loop(name, limit):
     ]
     for place, agent in enumerate(agents):
         agent["bus"] = "abc"[place % 3]
-        if (
-            limit
-            and agent.get("bids", {}).get("day_ahead") in ("cournot", "conduct")
-            and "load" not in agent
-        ):
+        if limit and agent in document["generators"]:
             agent["anticipates_congestion"] = True
     return document | {"network": {"lines": [line(*ends, limit) for ends in ("ab", "bc", "ca")]}}
 
@@ -234,7 +230,7 @@ def on_a_loop(name, limit):
             (name, None)
             for name in ("three_stage", "supply_functions", "hedging_two_stage", "pay_as_bid")
         ),
-        *((name, 1e7) for name in ("cournot", "forward_trap", "forward_premium")),
+        *((name, 1e7) for name in ("cournot", "forward_trap", "pivotal_duopoly")),
     ],
 )
 def test_lines_that_never_fill_change_nothing(load, name, limit):

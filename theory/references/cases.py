@@ -6,7 +6,7 @@ no closed form, by brute force.
 """
 
 from ..prediction import KINKED, Reading, offer_of, output_of, position_of, price_in
-from . import forward, hedging, network, uncertainty
+from . import forward, hedging, network, storage, uncertainty
 from .figures import Case, Figure, figure
 
 __all__ = ["CASES", "Case", "Figure"]
@@ -67,4 +67,5 @@ CASES = (
     *uncertainty.CASES,
     *hedging.CASES,
     *network.CASES,
+    *storage.CASES,
 )

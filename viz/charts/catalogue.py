@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from ...studies.watch import Watch
-from . import learning, markets, mixtures, network, outcomes, series, strategy
+from . import learning, markets, mixtures, network, outcomes, series, storage, strategy
 from .view import Choice, Scene, Table, View
 
 __all__ = ["Choice", "Table", "View", "views"]
 
-_GROUPS = ("Network", "Markets", "Over time", "Learning", "Strategy", "Risk", "Results")
+_GROUPS = ("Storage", "Network", "Markets", "Over time", "Learning", "Strategy", "Risk", "Results")
 
 
 def views(watch: Watch, choice: Choice, pinned: Mapping[str, Any] | None = None) -> list[View]:
@@ -17,7 +17,7 @@ def views(watch: Watch, choice: Choice, pinned: Mapping[str, Any] | None = None)
     scene = Scene(watch, choice, pinned)
     found = [
         v
-        for part in (network, markets, series, mixtures, strategy, outcomes, learning)
+        for part in (storage, network, markets, series, mixtures, strategy, outcomes, learning)
         for v in part.views(scene)
     ]
     return sorted(found, key=lambda view: _GROUPS.index(view.group))

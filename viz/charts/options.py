@@ -1,6 +1,7 @@
 """The parts of an ECharts option, in one style. Users' names pass through `plain`."""
 
 import math
+import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -65,6 +66,17 @@ def around(name: str, values: Iterable[Any]) -> Option:
 def categories(name: str, labels: Iterable[str]) -> Option:
     data = [plain(label) for label in labels]
     return axis(name) | {"type": "category", "data": data, "splitLine": {"show": False}}
+
+
+def time_axis(labels: Iterable[str]) -> Option:
+    times = categories("Period", labels)
+    # Dates are long: show a few, with the time of day on a second line.
+    if max(map(len, times["data"])) > 10:
+        times["data"] = [re.sub(r"(?<=\d)[ T](?=\d\d:)", "\n", each) for each in times["data"]]
+        every = -(-len(times["data"]) // 3)
+        times["axisLabel"] |= {"interval": every - 1, "align": "left", "lineHeight": 18}
+        times |= {"name": ""}
+    return times | {"boundaryGap": False}
 
 
 def line(name: str, points: Points, colour: str, style: str = "solid", width: float = 3) -> Option:

@@ -1,6 +1,5 @@
 """Prices and dispatch over time."""
 
-import re
 from collections.abc import Iterator
 from functools import partial
 
@@ -11,7 +10,7 @@ from ...studies.results.observed import observed_prices
 from .. import comparing
 from ..palette import COLOURS, FAINT, INK, MARKETS, MUTED, OBSERVED
 from ..terminal.tables import spoken
-from .options import around, axis, bars, categories, chart, line
+from .options import around, axis, bars, categories, chart, line, time_axis
 from .view import Option, Scene, View
 
 GROUP = "Over time"
@@ -77,14 +76,7 @@ def _line(scene: Scene, name: str, values: Array, colour: str) -> Option:
 
 
 def _time(scene: Scene) -> Option:
-    times = categories("Period", (scene.scenario.times[start] for start in _starts(scene)))
-    # Dates are long: show a few, with the time of day on a second line.
-    if max(map(len, times["data"])) > 10:
-        times["data"] = [re.sub(r"(?<=\d)[ T](?=\d\d:)", "\n", each) for each in times["data"]]
-        every = -(-len(times["data"]) // 3)
-        times["axisLabel"] |= {"interval": every - 1, "align": "left", "lineHeight": 18}
-        times |= {"name": ""}
-    return times | {"boundaryGap": False}
+    return time_axis(scene.scenario.times[start] for start in _starts(scene))
 
 
 def _prices(scene: Scene) -> Option:

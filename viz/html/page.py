@@ -136,6 +136,8 @@ def _tables(run: Stored) -> Iterator[str]:
     yield _table(
         "Quantiles of mixed bids", *mixing.quantile_table(mixing.of_agents(summary), run.currency)
     )
+    stores = {name: each for name, each in agents.items() if each["kind"] == "store"}
+    yield _records(run, "Stores", "Store", stores, _STORE)
     yield _records(run, "Backtest", "Agent", summary["backtest"], ["profit", *_BACKTEST])
     totals = {key: summary[key] for key in ("system_cost", "welfare", "unserved")}
     if any("emissions" in agent for agent in agents.values()):
@@ -169,6 +171,7 @@ _HEADINGS = {
     "markup": "Real-time markup",
 }
 _SHARES = ("lerner", "markup", "pivotal", "cost_above_planner")
+_STORE = ("charge", "discharge", "level", "buying_price", "selling_price", "cycles")
 _BACKTEST = ("forecast_profit", "foresight_profit")
 _MARKET = (
     "price",

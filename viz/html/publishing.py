@@ -10,6 +10,7 @@ from .page import Picture, page
 REPORT = "report.html"
 _FIGURES = (
     "network",
+    "storage",
     "observed",
     "duration",
     "errors",
@@ -28,11 +29,12 @@ FILES = (REPORT, *(f"figure_{name}.{suffix}" for name in _FIGURES for suffix in 
 def publish(folder: Path, report: Callable[[str], None], period: str | None = None) -> None:
     """Draw from the folder's files alone, passing `report` a line for each figure."""
     run = Stored.read(folder).at(period)
-    from ..figures import markets, network, observed, outcomes, series, strategies
+    from ..figures import markets, network, observed, outcomes, series, storage, strategies
     from ..figures.style import render, styled
 
     drawers = (
         network.network,
+        storage.storage,
         observed.prices,
         series.duration,
         observed.errors,

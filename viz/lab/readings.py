@@ -24,7 +24,7 @@ def badge(watch: Watch, regret: float | None) -> Plain:
         )
         notes.append(f"{opening} {'; '.join(kinds)}.")
     if not watch.running and regret is not None and watch.seen.profile.bids:
-        notes.append(CHECKS["exact" if watch.is_exact() else "search"])
+        notes.append(CHECKS[watch.check()])
     return {
         "note": " ".join(notes),
         "status": watch.status,

@@ -12,8 +12,9 @@ from ...studies.results.units import unit_of
 from .tables import Column, Sheet, decimals, figures, fixed, spoken, text
 
 MOST_ROWS = 20  # of one kind of agent
-KINDS = {"generator": "Generators", "lse": "LSEs", "aggregator": "Aggregators"}
+KINDS = {"generator": "Generators", "lse": "LSEs", "aggregator": "Aggregators", "store": "Stores"}
 _DETAILS = {
+    "total_profit": "Profit with stores",
     "own_supply": "Own supply",
     "exercised": "Exercised",
     "income": "Income",

@@ -13,7 +13,7 @@ from .game_tables import equilibrium_section, strategy_section
 from .market_tables import benchmark_section, market_section, spread_section
 from .network_tables import network_section, regret_notes
 from .power_tables import contract_section, power_section
-from .series_tables import backtest_section, plant_section
+from .series_tables import backtest_section, plant_section, storage_section
 from .tables import fixed, text
 from .verdicts import CHECKS, span_note, verdict
 
@@ -28,6 +28,7 @@ def run_report(result: Result) -> Group:
         agent_section(result),
         strategy_section(result),
         plant_section(result),
+        storage_section(result),
         backtest_section(result),
         curve_section(result),
         signal_section(result),

@@ -1,4 +1,4 @@
-"""The report's sections on plants and on a backtest."""
+"""The report's sections on plants, on stores and on a backtest."""
 
 from rich.console import RenderableType
 from rich.text import Text
@@ -25,6 +25,30 @@ def plant_section(result: Result) -> list[RenderableType]:
     sheet = Sheet("Plant", [text(plant["name"]) for plant in shown], columns)
     note = f"The {len(shown)} most profitable of {len(plants):,}; --out and --json give them all."
     return [sheet, Text(note, "dim")] if len(plants) > len(shown) else [sheet]
+
+
+def storage_section(result: Result) -> list[RenderableType]:
+    stores = {n: a for n, a in result.summary["agents"].items() if a["kind"] == "store"}
+    if not stores:
+        return []
+    currency, hours = result.scenario.currency, result.summary["hours"]
+    shown = sorted(stores, key=lambda name: -stores[name]["profit"])[:_MOST_PLANTS]
+    headings = {
+        "charge": "Charge\nMW",
+        "discharge": "Discharge\nMW",
+        "buying_price": f"Buys at\n{currency}/MWh",
+        "selling_price": f"Sells at\n{currency}/MWh",
+        "cycles": "Cycles",
+    }
+    columns = [
+        Column(h, figures([stores[name][key] for name in shown])) for key, h in headings.items()
+    ]
+    columns.append(
+        Column(f"Total profit\n{currency}", [fixed(hours * stores[n]["profit"], 2) for n in shown])
+    )
+    sheet = Sheet("Store", [text(name) for name in shown], columns)
+    note = f"The {len(shown)} most profitable of {len(stores):,}; --out and --json give them all."
+    return [sheet, Text(note, "dim")] if len(stores) > len(shown) else [sheet]
 
 
 def backtest_section(result: Result) -> list[RenderableType]:

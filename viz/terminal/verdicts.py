@@ -13,6 +13,7 @@ LABELS = {
     "converged": "Equilibrium",
     "mixed": "Mixed equilibrium",
     "approximate": "Approximate",
+    "settled": "Settled",
     "cycling": "Cycling",
     "round_limit": "Round limit",
     "time_limit": "Time limit",
@@ -27,6 +28,7 @@ OUTCOMES = {
 }
 CHECKS = {
     "exact": "The check was exact: no bid could gain more.",
+    "bound": "That is a proven upper bound; the true gain may be smaller.",
     "search": "The check was a search, which could have missed a larger gain.",
 }
 
@@ -42,6 +44,16 @@ def verdict(summary: Summary, periods: int | None = None) -> tuple[str, str]:
         if all(agent["regret"] is None for agent in summary["agents"].values()):
             return "Converged.", "Every bid is truthful."
         return f"Converged to an equilibrium in {rounds}.", "No agent would change its bids."
+
+    if status == "settled":
+        cause = (
+            "The stores have no better schedules to offer, but the check leaves room for a gain."
+        )
+        if any("look_ahead" in agent for agent in summary["agents"].values()):
+            cause = (
+                "Stores follow their rolling plans. The regret is what full foresight would add."
+            )
+        return "Settled, but not an equilibrium.", cause
 
     where = " in some periods" if series else ""
     if series and periods:

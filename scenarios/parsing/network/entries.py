@@ -88,6 +88,7 @@ def _columns(
 def _rows(table: Table, columns: Mapping[str, str], filled: Sequence[str]) -> Iterator[Entry]:
     cells = {key: table.saved(column) for key, column in columns.items()}
     marks = {key: table.decimal_mark(columns[key]) for key in columns if key not in _LABELS}
+    unknown: list[int] = []
     for row in range(len(table)):
 
         def at(key: str, row: int = row) -> str:
@@ -99,9 +100,14 @@ def _rows(table: Table, columns: Mapping[str, str], filled: Sequence[str]) -> It
             if not text or (key in marks and numbers.is_missing(text)):
                 if key in filled:
                     raise fault(at(key), "is empty")
+                if text and key == "limit":
+                    unknown.append(row)
             elif key in _LABELS:
                 values[key] = text
             elif not key.endswith("limit") or text.lower() not in ("inf", "infinity", "unlimited"):
                 number = numbers.parse(text, marks[key])
                 values[key] = number if math.isfinite(number) else text
         yield Entry(values, at)
+    if unknown:
+        more = f", as are {len(unknown) - 1:,} more" * (len(unknown) > 1)
+        table.warn(table.at(unknown[0], columns["limit"]), f"is taken as no limit{more}")

@@ -3,7 +3,7 @@
 from ... import schema
 from ...errors import fault, shorten
 from ...network import Network
-from ..register import Register, texts
+from ..register import Entry, Register, texts
 from ..scope import Scope
 from .grid import find
 
@@ -26,7 +26,7 @@ class Sites:
             name = self._scope.word(place, name, self._buses, "bus")
         return find(place, name, self._buses)
 
-    def of_agent(self, place: str, entry: schema.Agent) -> tuple[int, ...]:
+    def of_agent(self, place: str, entry: schema.Agent | schema.Store) -> tuple[int, ...]:
         if entry.bus is not None:
             return (self.bus(f"{place}.bus", entry.bus),)
         if self.network is not None:
@@ -52,7 +52,7 @@ class Sites:
         shares = {bus: share / total for bus, share in shares.items() if share}
         return tuple(shares), tuple(shares.values()) if len(shares) > 1 else ()
 
-    def of_plants(self, register: Register) -> list[int]:
+    def of_plants(self, register: Register[Entry]) -> list[int]:
         """By row of a fleet's table. Without a network, a column of buses is passed over."""
         table, entry, place = register.table, register.entry, register.place
         assert table is not None

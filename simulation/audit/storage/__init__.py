@@ -1,0 +1,1 @@
+"""The regret of stores, over the whole horizon."""

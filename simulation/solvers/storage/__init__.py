@@ -1,0 +1,1 @@
+"""The best schedules of stores, over the whole horizon."""
