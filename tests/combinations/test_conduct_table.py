@@ -10,7 +10,7 @@ PAGE = Path(__file__).resolve().parents[2] / "docs" / "combinations.md"
 
 def cell(kind, market):
     conducts = [
-        f"`{conduct}`" + "†" * (market in NEEDS_AUCTION.get(conduct, ()))
+        f"`{conduct}`" + "†" * (market in NEEDS_AUCTION.get(conduct, ()) and kind != "store")
         for conduct, markets in CONDUCTS[kind].items()
         if market in markets
     ]

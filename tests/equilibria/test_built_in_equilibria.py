@@ -1,10 +1,11 @@
 """The built-in scenarios learn their known figures, however the learning is set up."""
 
-from importlib.resources import files
+from contextlib import chdir
 
 import pytest
 
 import wattbid
+from wattbid.scenarios.catalogue import LIBRARY
 from wattbid.scenarios.loading import loads
 from wattbid.theory.catalogue import predictions
 from wattbid.theory.references.cases import CASES
@@ -27,9 +28,10 @@ def sharing(value, name):
 
 
 def learn(case, seed=0, **learning):
-    text = (files("wattbid.scenarios") / "library" / f"{case.scenario}.toml").read_text()
+    text = (LIBRARY / f"{case.scenario}.toml").read_text()
     settings = "".join(f'{key} = "{value}"\n' for key, value in learning.items())
-    scenario = loads(f"{text}\n[learning]\n{settings}", **case.parameters)
+    with chdir(LIBRARY):  # where its tables are
+        scenario = loads(f"{text}\n[learning]\n{settings}", **case.parameters)
     return checked(case, scenario, wattbid.run(scenario, seed=seed).summary)
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from ...scenarios.spec import Scenario
 from ..assumptions import COMPETITIVE, require
 from ..prediction import NESTED, Prediction, output_of, price_in, profit_of
-from .horizon import read, sizes
+from .horizon import of_store, read, sizes
 
 MODEL = "hydro_thermal"
 
@@ -87,5 +87,10 @@ def predict(scenario: Scenario) -> list[Prediction]:
             Prediction.of(MODEL, profit_of(name), profit, size * prices.mean() / 100, NESTED)
             for name, profit, known in zip(names, profits, is_known, strict=True)
             if known
+        ),
+        *(
+            Prediction.of(MODEL, of_store(name, "selling_price"), q @ prices / q.sum(), 1, NESTED)
+            for name, q, known, stock in zip(names, outputs, is_known, water, strict=True)
+            if known and 0 < stock < np.inf
         ),
     ]
