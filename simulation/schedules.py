@@ -11,7 +11,7 @@ from ..scenarios.states import Array
 from .audit.storage.horizon_regret import HorizonRegret, horizon_regrets
 from .day.profile import Profile
 from .game.game import Game
-from .game.horizon import Operator, operators
+from .game.horizon import Limits, Operator, operators
 from .solvers.backward_induction import BackwardInduction
 from .solvers.storage.planning import best_schedules, together
 from .turns import FollowersTurn
@@ -101,6 +101,9 @@ class Schedules:
         draft, hint = held.copy(), self._hints.get(operator.stores)
         # Exact for identical Cournot stores on a straight supply. Any further, they overshoot.
         share = 0.5**self._halvings if operator.takes_prices else 2 / (self._twins(operator) + 1)
+        limits = (Limits.of(self._game, held, each) for each in operator.stores)
+        if any(map(Limits.breach, limits, operator.schedules(held))):
+            share = 1  # as part of the way from an impossible schedule is impossible too
         for player, best in zip(
             operator.stores, best_schedules(self._game, draft, operator, hint), strict=True
         ):

@@ -25,7 +25,7 @@ def cautions(game: Game, accounts: Accounts) -> Iterator[str]:
     yield from _missing_sides(accounts)
     yield from _nobody_names_a_price(accounts)
     yield from _binding_caps(accounts)
-    yield from _rationed_stores(accounts)
+    yield from _hindered_stores(accounts)
     yield from _short_of_reserve(accounts)
     yield from _extreme_offers(accounts)
     yield from _idle_markups(accounts)
@@ -81,8 +81,14 @@ def _binding_caps(accounts: Accounts) -> Iterator[str]:
             yield f"The {_spoken(name)} price reaches its cap of {cap}."
 
 
-def _rationed_stores(accounts: Accounts) -> Iterator[str]:
-    for index, store in accounts.of_kind(Store).items():
+def _hindered_stores(accounts: Accounts) -> Iterator[str]:
+    for index, store in (stores := accounts.of_kind(Store)).items():
+        market = accounts.markets[store.spec.market]
+        if market.is_auction and accounts.day.orders[market.name].keys() <= stores.keys():
+            yield (
+                f"Only stores bid in the {market.name} auction, so they have nobody to trade with. "
+                f"Give generators and LSEs a {market.name} entry in their bids."
+            )
         plan = Schedule(*terms_first(accounts.day.bids[index, store.spec.market]))
         gap = np.abs(accounts.day.position(index).output - plan.sale)
         if accounts.mean(1.0 * (gap > 1e-7 * accounts.scales.quantity)).any():

@@ -21,7 +21,7 @@ def tidy(study: Study, records: Mapping[int, Record]) -> pd.DataFrame:
     frame = pd.DataFrame(rows)
     types = {"seed": frame["seed"].dtype, "rounds": "Int64", "runaway": "boolean"}
     types |= dict.fromkeys(_WORDS, object)
-    frame = frame.astype({name: types.get(name, float) for name in frame.columns})
+    frame = frame.astype({name: types.get(name, float) for name in frame.columns}).copy()
     for place, name in enumerate(study.over):
         column = f"parameter:{name}" if name in frame else name
         frame.insert(place, column, [point.parameters[name] for point in points])

@@ -270,3 +270,57 @@ def test_a_week_of_a_cournot_battery_on_rts_gmlc(load, shared):
     result = wattbid.run(load(text + '[horizon]\nend = "2020-01-08"\n', conduct="cournot"))
     assert len(result.periods) == 168
     assert 168 * result.agents["profit"]["battery"] == approx(227_771.00, abs=0.05)
+
+
+STEPS = [{"capacity": 100, "price": price} for price in (10, 40, 80, 90)]
+
+
+def small(load, store, series="load\n50\n150\n250\n120\n", **keys):
+    names = series.partition("\n")[0].split(",")
+    document = {
+        "format": 1,
+        "series": {name: {"file": "s.csv", "column": name} for name in names},
+        "markets": {"real_time": {}},
+        "generators": [{"name": "gas", "marginal_cost": STEPS}],
+        "lses": [{"name": "city", "load": "load"}],
+        "stores": [{"name": "b", "charge": 50, "discharge": 50, "energy": 100} | store],
+    }
+    return load(document | keys, {"s.csv": series})
+
+
+def test_a_random_outside_price_is_planned_for_by_its_mean(load):
+    keys = {"uncertainty": {"x": {"values": [-10, 10]}}, "generators": [], "lses": []}
+    result = wattbid.run(small(load, {}, markets={"real_time": {"price": "load + x"}}, **keys))
+    assert result.status == "converged"
+    assert 4 * result.summary["agents"]["b"]["profit"] == approx(50 * (250 - 50))
+
+
+def test_a_short_sight_is_refused_where_it_could_overfill_the_store(load):
+    store, series = (
+        {"discharge": 10, "energy": "room"},
+        "load,room\n50,100\n50,100\n250,20\n90,20\n",
+    )
+    with pytest.raises(wattbid.ScenarioError, match="look_ahead: is too short.*at least 26"):
+        small(load, store | {"look_ahead": 2}, series)
+    assert wattbid.run(small(load, store | {"look_ahead": 26}, series)).storage["level"].max() <= 40
+
+
+def test_twins_keep_their_final_level_in_every_round(load):
+    store = {"count": 2, "final": 50, "bids": {"real_time": "cournot"}}
+    levels = wattbid.run(small(load, store, learning={"max_rounds": 1})).storage["level"]
+    assert levels.iloc[-1] >= 50 - 1e-6
+
+
+def test_a_store_alone_in_an_auction_is_warned_of(load):
+    markets = {"day_ahead": {}, "real_time": {}}
+    result = wattbid.run(small(load, {"bids": {"day_ahead": "price_taker"}}, markets=markets))
+    assert "nobody to trade with" in result.summary["warnings"][0]
+
+
+def test_a_table_of_stores_is_not_misread(load):
+    document = {"format": 1, "markets": {"real_time": {"price": 5}}, "stores": [{"table": "t.csv"}]}
+    head = "name,charge,discharge,energy"
+    typo = load(document, {"t.csv": f"{head},charge_eficiency\nb,1,1,2,0.9\n"})
+    assert "'charge_eficiency' is not read" in typo.warnings[0]
+    with pytest.raises(wattbid.ScenarioError, match="in MWh, and not a percentage"):
+        load(document, {"t.csv": f"{head},initial\nb,1,1,2,50%\n"})

@@ -46,9 +46,7 @@ def verdict(summary: Summary, periods: int | None = None) -> tuple[str, str]:
         return f"Converged to an equilibrium in {rounds}.", "No agent would change its bids."
 
     if status == "settled":
-        cause = (
-            "The stores have no better schedules to offer, but the check leaves room for a gain."
-        )
+        cause = "The schedules have stopped changing, but the check leaves room for a gain."
         if any("look_ahead" in agent for agent in summary["agents"].values()):
             cause = (
                 "Stores follow their rolling plans. The regret is what full foresight would add."

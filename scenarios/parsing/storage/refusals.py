@@ -39,6 +39,14 @@ def _check_levels(place: str, store: StoreSpec, scenario: Scenario) -> None:
     if (late := np.flatnonzero(start - lost > room)).size:
         cause = f"cannot discharge in time to fit its energy in period {scenario.times[late[0]]}"
         raise fault(place, cause)
+    if store.look_ahead is not None and store.look_ahead < hours.sum():
+        # Each plan must show any fall in its energy while there is still time to make room.
+        fits, ends = energy + lost, hours.cumsum()
+        tight = np.flatnonzero(fits <= np.minimum.accumulate(fits[::-1])[::-1] * (1 + _ROUNDING))
+        warning = (ends[tight[np.searchsorted(tight, np.arange(len(ends)))]] - ends).max()
+        if warning > max(store.look_ahead - 24, 0):
+            cause = "is too short to make room in time when its energy falls"
+            raise fault(f"{place}.look_ahead", f"{cause}; give at least {24 + warning:g}")
     most = min(start + gained[-1], float((energy + gained[-1] - gained).min()))
     if store.final > most * (1 + _ROUNDING):
         raise fault(

@@ -1,6 +1,7 @@
 """The keys of a store, or the columns of a table of them."""
 
 from collections.abc import Iterator, Mapping
+from difflib import get_close_matches
 from typing import Any
 
 from ... import schema
@@ -75,6 +76,13 @@ class Stores:
             yield self._store(register, row, at, owner, own)
         register.warn()
         read = {register.column(key) for key in schema.STORE_KEYS}
+        unread = [key for key in schema.STORE_KEYS if not register.has(key)]
+        for name in (each for each in table.header if each not in read):
+            if near := get_close_matches(name.lower(), unread, 1, cutoff=0.85):
+                setting = schema.inline({near[0]: name})
+                table.warn(
+                    table.place, f"column {quote(name)} is not read; set columns = {setting}"
+                )
         if not any(map(register.has, ("charge_efficiency", "discharge_efficiency"))):
             for name in (each for each in table.header if each in _LOSSES and each not in read):
                 setting = schema.inline({"charge_efficiency": "...", "discharge_efficiency": "..."})
@@ -129,6 +137,11 @@ class Stores:
             where, own[key] = self._number(register, key, row, 1.0)
             if not 0.01 <= own[key] <= 1:
                 raise fault(where, f"must be a share from 0.01 to 1, but is {own[key]:g}")
+        for key in ("initial", "final", "energy", "charge", "discharge", "inflow"):
+            table, column = register.table, register.column(key)
+            if table and column and "%" in str(table.cells(column)[row]):
+                unit = "MWh" if key in ("initial", "final", "energy") else "MW"
+                raise fault(table.at(row, column), f"must be in {unit}, and not a percentage")
         column = register.column("initial")
         word = register.table.cells(column)[row] if register.table and column else entry.initial
         is_cyclic = isinstance(word, str) and word.lower() == _CYCLIC

@@ -12,6 +12,7 @@ import numpy as np
 
 from ....agents.costs import Cost
 from ....markets.curves import stack
+from ....markets.product import Product
 from ....scenarios.states import Array, Index, per_row
 from ...day.day import Day
 from ...day.held_bids import released
@@ -46,11 +47,12 @@ def horizon_regrets(
             if each.market is market
         ]
         for rows, day in days(game, profile, market):
-            size = per_row(day.profile.scales.quantity, len(rows))
+            size, least = day.profile.scales.quantity, _least_price(day, market)
             for check in checks:
                 check.read(rows, day)
+                check.least_price[rows] = least
                 for player, plan in zip(check.operator.stores, check.plans, strict=True):
-                    gap = per_row(day.total(player, market.name), len(rows)) - plan.sale[rows]
+                    gap = day.total(player, market.name) - plan.sale[rows].reshape(-1, 1, 1, 1)
                     check.is_rationed |= bool((np.abs(gap) > _RATIONED * size).any())
         for check in checks:
             profit, gain = check.profit(), check.bound() - check.profit()
@@ -70,6 +72,21 @@ def horizon_regrets(
     return found
 
 
+def _least_price(day: Day, market: Product) -> Array | float:
+    """The named price that is nearest to zero: a scale for where the market clears at 0."""
+    if not market.is_auction:
+        return 0.0
+    named = [
+        np.abs(order.curve.high[:, :, 0, 0, 0])
+        for index, order in day.orders[market.name].items()
+        if index < 0 or day.players[index].trader.kind != "store"
+    ]
+    limit = max(abs(market.price_cap), abs(market.price_floor))
+    prices = stack([np.zeros((1, 1)), *named])
+    least = np.where((prices > 0) & (prices < limit), prices, np.inf).min(axis=0)
+    return np.where(np.isfinite(least), least, 0)
+
+
 class _Check:
     def __init__(self, game: Game, profile: Profile, operator: Operator) -> None:
         self.operator, self.is_rationed = operator, False
@@ -79,7 +96,7 @@ class _Check:
             profile.players[each].count if operator.firm is not None else 1
             for each in operator.stores
         ]
-        self._prices = np.zeros((2, len(profile)))
+        self._prices, self.least_price = np.zeros((2, len(profile))), np.zeros(len(profile))
         self._market = per_row(profile.scales.quantity, len(profile))
 
     def least_scale(self) -> float:
@@ -88,7 +105,8 @@ class _Check:
         traded = sum(np.abs(each.sale) for each in self.plans) + 0.1 * np.minimum(
             size, self._market
         )
-        return 0.01 * float(self._hours @ (np.abs(self._prices).mean(axis=0) * traded))
+        price = np.maximum(np.abs(self._prices).mean(axis=0), self.least_price)
+        return 0.01 * float(self._hours @ (price * traded))
 
     def _holding(self) -> float:
         """What the values give for inflow, for the first level and for holding any level."""
