@@ -129,6 +129,7 @@ class Trader(mesa.Agent, ABC):
         conduct = self.conducts.get(context.market.name)
         # A taker knows the price, and under pay-as-bid would offer at no less.
         names_prices = self.sign > 0 and conduct is not None and conduct.role is not Role.TAKER
+        names_prices &= self.spec.bids.get(context.market.name) != "price_taker"
         location = self.location(context, bid) if len(self.sites) else None
         return Order(self.offer(context, bid), context.sold, count, names_prices, location)
 

@@ -14,6 +14,9 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests" / "browser"
 from hosting import Host
 
 PLAYERS, ROUNDS, POLL, LIMIT = 40, 8, 0.5, 2.0
+# For three rounds more.
+COURSE = {"hours": 4, "forecast_error": 3, "fixed_cost": 2, "contracts": {"Elm": 400}}
+COURSE |= {"contract_price": 45, "line_limit": 400, "north": ["Alder", "Birch", "Cedar"]}
 
 
 def bid(host, secret, number):
@@ -35,7 +38,8 @@ def watch(host, path, secret, number, delay):
 
 
 def play(host, pool, secrets, number):
-    pricing = "uniform" if number <= ROUNDS // 2 else "pay_as_bid"
+    pricing = "pay_as_bid" if ROUNDS // 2 < number <= ROUNDS else "uniform"
+    host.teach("options", options=COURSE if number > ROUNDS else {})
     host.teach("pricing", pricing=pricing)
     host.teach("open", round=number)
     bids = list(pool.map(lambda secret: bid(host, secret, number), secrets))
@@ -63,7 +67,7 @@ def main():
     ):
         secrets = list(pool.map(host.join, (f"player {index}" for index in range(PLAYERS))))
         print("round  pricing     close (s)  last screen (s)  bids lost")
-        passed = [play(host, pool, secrets, number + 1) for number in range(ROUNDS)]
+        passed = [play(host, pool, secrets, number + 1) for number in range(ROUNDS + 3)]
     return 0 if all(passed) else 1
 
 

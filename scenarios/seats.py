@@ -1,8 +1,12 @@
-"""A scenario for one period in which some agents bid by hand."""
+"""A scenario for some periods in which some agents bid by hand."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
+from itertools import product
 from typing import TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from .errors import ScenarioError, quote
 from .spec import AgentSpec, GeneratorSpec, LSESpec, Scenario
@@ -13,10 +17,10 @@ Spec = TypeVar("Spec", bound=AgentSpec)
 
 def hand_conducts(scenario: Scenario, agent: AgentSpec) -> dict[str, str]:
     """By market, how a person in an agent's seat bids: a quantity, or a price for each plant."""
-    if "contracts" in scenario.markets or "options" in scenario.markets:
-        return {}  # their terms are settled before the day, for agents that all optimise
     if scenario.stores:
         return {}  # a seat is for one period, and they plan for all
+    if "contracts" in agent.bids:
+        return {"contracts": agent.bids["contracts"]}
     sells = isinstance(agent, GeneratorSpec)
     energy = {name: each for name, each in agent.bids.items() if name in (*FORWARD, "real_time")}
     chosen = {
@@ -24,9 +28,9 @@ def hand_conducts(scenario: Scenario, agent: AgentSpec) -> dict[str, str]:
         for name, conduct in energy.items()
         if conduct != "truthful" and (name, conduct) != ("real_time", "price_taker")
     }
+    conducts = {"options": "cournot"} if "options" in agent.bids else {}
     # An agent that only ever tells the truth is given a say in its first market.
-    conducts = {}
-    for name, conduct in chosen.items() or list(energy.items())[:1]:
+    for name, conduct in chosen.items() or list(energy.items())[: 1 - len(conducts)]:
         if isinstance(agent, LSESpec) and scenario.markets[name].is_auction:
             return {}  # sellers may offer bare quantities, so the buyers must name the prices
         names_prices = conduct not in ("cournot", "anticipating") and (
@@ -38,6 +42,8 @@ def hand_conducts(scenario: Scenario, agent: AgentSpec) -> dict[str, str]:
             conducts[name] = "cournot"
         elif conduct == "cournot":
             conducts[name] = conduct
+    if "options" in conducts and scenario.markets["options"].linked_purchase is not None:
+        conducts.pop("day_ahead" if isinstance(agent, LSESpec) else "", None)  # the link fixes it
     on_network = scenario.network is not None and scenario.network.can_bind
     by_total = [name for name, conduct in conducts.items() if conduct == "cournot"]
     if on_network and len(agent.buses) > 1 and set(by_total) - {"real_time"}:
@@ -45,46 +51,92 @@ def hand_conducts(scenario: Scenario, agent: AgentSpec) -> dict[str, str]:
     return conducts
 
 
-def open_seats(scenario: Scenario) -> list[str]:
-    """The agents that a person can take over."""
+def open_seats(scenario: Scenario, together: bool = False) -> list[str]:
+    """The agents that a person can take over, or that several can `together`.
+
+    One side of contracts or options must learn, since it is that side which names their price.
+    """
     return [
-        name for each in scenario.agents if hand_conducts(scenario, each) for name in each.names
+        name
+        for each in scenario.agents
+        if (conducts := hand_conducts(scenario, each))
+        and not (together and each.kind == "lse" and conducts.keys() & {"contracts", "options"})
+        for name in each.names
     ]
 
 
-def seated(scenario: Scenario, players: Collection[str], period: int) -> Scenario:
-    """For playing, not saving: its `document` is still the original's."""
+def seated(scenario: Scenario, players: Collection[str]) -> Scenario:
+    """For playing, not saving, as are the others here: its `document` is still the original's."""
     if closed := set(players).difference(open_seats(scenario)):
         raise ScenarioError(scenario.source, "", f"nobody can bid by hand for {quote(min(closed))}")
 
-    def parted(specs: tuple[Spec, ...]) -> tuple[Spec, ...]:
-        parts = []
-        for spec in specs:
-            bids = {**spec.bids, **hand_conducts(scenario, spec)}
-            # A person is paid what the network really gives.
-            sees = (
-                {"anticipates_congestion": True}
-                if spec.buses and isinstance(spec, GeneratorSpec)
-                else {}
-            )
-            parts += [
-                replace(spec, names=(n,), bids=bids, **sees) for n in spec.names if n in players
-            ]
-            others = tuple(name for name in spec.names if name not in players)
-            parts += [replace(spec, names=others)] if others else []
-        return tuple(parts)
+    def by_hand(spec: Spec) -> Spec:
+        if spec.names[0] not in players:
+            return spec
+        spec = replace(spec, bids={**spec.bids, **hand_conducts(scenario, spec)})
+        if spec.buses and isinstance(spec, GeneratorSpec):
+            return replace(spec, anticipates_congestion=True)  # as a person is paid what it gives
+        return spec
 
-    rows = slice(period, period + 1)
+    return _each_agent(apart(scenario, players), lambda spec: [by_hand(spec)])
+
+
+def apart(scenario: Scenario, names: Collection[str]) -> Scenario:
+    """With these agents taken out of any `count`. Each part keeps the contracts of the whole."""
+    parties: dict[str | None, Sequence[str | None]] = {None: [None]}
+
+    def parted(spec: Spec) -> list[Spec]:
+        parts: list[tuple[str, ...]] = [(name,) for name in spec.names if name in names]
+        parts += filter(None, [tuple(name for name in spec.names if name not in names)])
+        parties[spec.names[0]] = [each[0] for each in parts]
+        return [replace(spec, names=each) for each in parts]
+
+    scenario = _each_agent(scenario, parted)
+    if (market := scenario.markets.get("contracts")) is None:
+        return scenario
+    existing, rights = (
+        tuple(
+            replace(each, seller=seller, buyer=buyer)
+            for each in deals
+            for seller, buyer in product(parties[each.seller], parties[each.buyer])
+        )
+        for deals in (market.existing, market.rights)
+    )
+    lses = tuple(
+        replace(
+            lse, offers_contracts_to=tuple(n for e in lse.offers_contracts_to for n in parties[e])
+        )
+        for lse in scenario.lses
+    )
+    markets = {**scenario.markets, "contracts": replace(market, existing=existing, rights=rights)}
+    return replace(scenario, markets=markets, lses=lses)
+
+
+def during(scenario: Scenario, periods: Sequence[int]) -> Scenario:
+    """Some of its periods, which may repeat, with learning from truthful bids."""
+    rows = list(periods)
     values = {
         name: each[rows] if len(each) > 1 else each for name, each in scenario.states.values.items()
     }
     return replace(
         scenario,
-        generators=parted(scenario.generators),
-        lses=parted(scenario.lses),
-        aggregators=parted(scenario.aggregators),
         learning=replace(scenario.learning, start="truthful"),
-        states=replace(scenario.states, periods=1, values=values),
-        times=scenario.times[rows],
+        states=replace(scenario.states, periods=len(rows), values=values),
+        times=tuple(scenario.times[row] for row in rows),
         hours=scenario.hours[rows],
     )
+
+
+def with_series(scenario: Scenario, series: Mapping[str, ArrayLike]) -> Scenario:
+    """With more series, or other values of some."""
+    added = {name: np.array(each, float).reshape(-1, 1, 1, 1) for name, each in series.items()}
+    states = replace(scenario.states, values={**scenario.states.values, **added})
+    return replace(scenario, states=states)
+
+
+def _each_agent(scenario: Scenario, change: Callable[[AgentSpec], list[AgentSpec]]) -> Scenario:
+    changed = {
+        kind: tuple(part for spec in getattr(scenario, kind) for part in change(spec))
+        for kind in ("generators", "lses", "aggregators")
+    }
+    return replace(scenario, **changed)

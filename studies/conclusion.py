@@ -46,7 +46,8 @@ def conclude(
     periods["outcome"] = list(kind)
     summary["inputs"] = {name: checksum(content) for name, content in bundle(scenario).items()}
     rounds = model.datacollector.get_model_vars_dataframe()
-    charts = partial(chart_data, scenario, at_median_bids(model), settlement, rounds)
+    competitive = compared.columns.get("competitive_price")
+    charts = partial(chart_data, scenario, at_median_bids(model), settlement, rounds, competitive)
     by_place = network_frames(scenario, outcome.network)
     frames = strategies.frame(), by_place, storage_frame(scenario, outcome)
     return Result(scenario, summary, periods, rounds, charts, *frames)

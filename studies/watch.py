@@ -1,6 +1,7 @@
 """A run that is watched a round at a time."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from threading import Event, RLock
@@ -73,6 +74,20 @@ class Watch:
         return self._settlement.outcome
 
     @property
+    def headline(self) -> Outcome:
+        """Without the details, and so quicker."""
+        return self._settlement.headline
+
+    @property
+    def known_regrets(self) -> Regrets | None:
+        """Those of this round, if they have been asked for."""
+        return self._found.get("regrets")
+
+    @property
+    def has_benchmark(self) -> bool:
+        return "benchmark" in vars(self)
+
+    @property
     def technologies(self) -> dict[str, Array]:
         """The expected output of each, by period."""
         return self._settlement.plants.technologies
@@ -93,6 +108,21 @@ class Watch:
         """From any thread: work in progress raises `Cancelled`, and the watch is of no more use."""
         self._cancelled.set()
 
+    def frozen(self) -> "Watch":
+        """This round, to look at while the run moves on. It must not be stepped or checked."""
+        other = copy(self)
+        other.history, other.path, other._found = (
+            list(self.history),
+            list(self.path),
+            dict(self._found),
+        )
+        return other
+
+    def follow(self, other: "Watch") -> None:
+        """From now on, be cancelled only when another is."""
+        self._cancelled = other._cancelled
+        cancel_on(self.model, other._cancelled)
+
     def regret(self) -> float:
         """The largest relative gain that any agent could still make. This may be slow."""
         return float(np.max(self._regrets().relative))
@@ -107,19 +137,19 @@ class Watch:
 
     def strategies(self) -> dict[str, dict[str, Any]]:
         """The `strategy` of each agent that mixes."""
-        return self._once("strategies", lambda: Strategies(self.scenario, self._settlement).pooled)
+        return self.once("strategies", lambda: Strategies(self.scenario, self._settlement).pooled)
 
     def state_values(self, agent: str | None) -> tuple[Array, Array]:
         """An agent's profits, or else the real-time prices, and the hours for which each holds."""
         return state_values(self._settlement, self.scenario.hours, agent)
 
     def tables(self) -> Tables:
-        return self._once("tables", lambda: tabulate(self._settlement))
+        return self.once("tables", lambda: tabulate(self._settlement))
 
     def summary(self) -> dict[str, Any]:
         """The summary so far, without the slow parts: its regrets and tables are missing."""
         unchecked = Regrets({}, np.array([np.nan]))
-        return self._once("summary", lambda: self._summarise(unchecked, Tables()))
+        return self.once("summary", lambda: self._summarise(unchecked, Tables()))
 
     def result(self) -> Result:
         with self._lock:
@@ -171,14 +201,13 @@ class Watch:
     def benchmark(self) -> "Watch":
         """The competitive benchmark, played to its end. This may be slow."""
         other = Watch(competitive(self.scenario), self.seed)
-        other._cancelled = self._cancelled
-        cancel_on(other.model, self._cancelled)
+        other.follow(self)
         while other.running:
             other.step()
         return other
 
     def _regrets(self) -> Regrets:
-        return self._once("regrets", self.model.regrets)
+        return self.once("regrets", self.model.regrets)
 
     def _summarise(self, regrets: Regrets, tables: Tables) -> dict[str, Any]:
         run = {"status": self.status, "rounds": self.rounds, "seed": self.seed}
@@ -186,14 +215,15 @@ class Watch:
             self.scenario, self.outcome, regrets, tables, **run, strategies=self.strategies()
         )
 
-    def _once(self, key: str, find: Callable[[], Found]) -> Found:
+    def once(self, key: Hashable, find: Callable[[], Found]) -> Found:
+        """What is found is kept until the next round."""
         with self._lock:
             if key not in self._found:
                 self._found[key] = find()
             return self._found[key]
 
     def _record(self) -> None:
-        self._found: dict[str, Any] = {}  # in this round
+        self._found: dict[Hashable, Any] = {}
         self.seen, self._settlement = at_median_bids(self.model), self.model.settlement
         self.groups, profile = groups(self.scenario, self._settlement), self.seen.profile
         self.path.append(

@@ -20,6 +20,7 @@ COLOURS = (
 INK, MUTED, FAINT, GRID = "#1F2933", "#616E7C", "#B8C0C9", "#E8EBEF"
 SUPPLY, DEMAND = "#332288", "#D55E00"
 OBSERVED = "#E69F00"  # real prices, beside simulated ones
+COMPETITIVE = "#009E73"
 CONGESTED = "#D55E00"
 PRICES = ("#FDE725", "#5EC962", "#21918C", "#3B528B", "#440154")  # viridis, from low to high
 CHARGING, DISCHARGING, STORED = "#0072B2", "#E69F00", "#009E73"

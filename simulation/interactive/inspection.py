@@ -13,6 +13,7 @@ from ..day.profile import Profile
 from ..game.game import Game
 from ..model import MarketModel
 from ..solvers.backward_induction import BackwardInduction
+from .willingness import takers_curves
 
 State = tuple[int, int, int]  # a period, a signal and an outcome
 
@@ -52,7 +53,7 @@ class Inspection:
         return self.profile.take(np.array([period]))
 
     def crossing(self, name: str, state: State) -> Crossing:
-        """The curves that a market was handed, and where it cleared."""
+        """A market's offers and bids, with takers' true curves, and where it cleared."""
         day, market = self.game.play(self.period(state[0])), self.game.iso.markets[name]
 
         def at(values: Array) -> float:
@@ -64,9 +65,13 @@ class Inspection:
 
         physical = market.is_physical and market.is_auction
         curves, trades = [], [0.0]
+        wishes = takers_curves(self.solver, day.profile, name, state[1])
         for player, order in day.orders[name].items():
             curve = order.curve if physical else order.curve.less(order.sold)
-            curves.append(pick(curve.times(order.count)))
+            curve = pick(curve)
+            if player in wishes:
+                curve = wishes[player].less(np.array([at(order.sold)]))
+            curves.append(curve.times(order.count))
             if player != ISO_ORDER:
                 sold = 0 if physical else order.sold
                 trades.append(order.count * at(day.total(player, name) - sold))
@@ -85,9 +90,9 @@ class Inspection:
         prices = np.concatenate([*corners, np.linspace(*span, 61), [short, long]])
         prices = np.unique(prices.clip(*span))
         return Crossing(
-            _side(curves, prices, 1),
-            _side(curves, prices, -1),
-            _side(costs, prices, 1) if costs else None,
+            side(curves, prices, 1),
+            side(curves, prices, -1),
+            side(costs, prices, 1) if costs else None,
             short,
             long,
             float(np.maximum(trades, 0).sum()),
@@ -108,7 +113,7 @@ def _in_state(values: Array, state: State) -> Array:
     return values[:, 0, signal, outcome, 0]
 
 
-def _side(curves: list[Curve], prices: Array, sign: int) -> Array:
+def side(curves: list[Curve], prices: Array, sign: int) -> Array:
     """What the net sellers offer, or the net buyers bid, on both sides of each price's step."""
     total = np.zeros((2, len(prices)))
     for curve in curves:

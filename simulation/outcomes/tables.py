@@ -81,21 +81,26 @@ def _by_signal(accounts: Accounts) -> dict[str, Array]:
     }
 
 
-def _add_bid_curves(tables: Tables, game: Game, day: Day) -> None:
-    """What each agent would trade day-ahead at each price, with the imbalance prices it brings."""
-    prices = _price_range(day)
+def day_ahead_totals(game: Game, day: Day) -> tuple[Array, dict[int, Array]]:
+    """Prices, and what each player would sell at each, with the imbalance prices that it brings."""
+    prices, found = _price_range(day), {}
     forward, rows = Price(prices.reshape(-1, 1, 1, 1)), np.zeros(len(prices), dtype=np.intp)
     others = game.play(day.profile.take(rows))
     spot = _imbalance_prices(others, forward)
     others.prices |= {DayAhead.name: forward, "real_time": spot}
     for player, order in day.orders[DayAhead.name].items():
-        trader = day.profile.players[player].trader
-        if trader.conducts[DayAhead.name].role is not Role.TAKER:
-            totals = per_row(order.curve.net_sale(forward.short)[1], len(prices))
+        if day.players[player].trader.conducts[DayAhead.name].role is not Role.TAKER:
+            found[player] = per_row(order.curve.net_sale(forward.short)[1], len(prices))
         elif list(day.position(player).totals) == [DayAhead.name]:
-            totals = _best_totals(TakerPayoffs(game, others, (player, DayAhead.name)))
-        else:
-            continue  # with a later forward market to trade in, its curve is flat at that price
+            # With a later forward market to trade in, its curve would be flat at that price.
+            found[player] = _best_totals(TakerPayoffs(game, others, (player, DayAhead.name)))
+    return prices, found
+
+
+def _add_bid_curves(tables: Tables, game: Game, day: Day) -> None:
+    prices, found = day_ahead_totals(game, day)
+    for player, totals in found.items():
+        trader = day.players[player].trader
         curve = {"price": prices, "quantity": trader.sign * totals}
         tables.bid_curves |= dict.fromkeys(day.players[player].names, curve)
         back = np.maximum.accumulate(totals) - totals > 2e-3 * np.abs(totals).max() + 1e-9

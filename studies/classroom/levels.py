@@ -1,62 +1,108 @@
-"""The competitive and equilibrium prices of each round, found in the background."""
+"""The competitive and equilibrium prices of each round, found in the background.
 
-from queue import SimpleQueue
-from threading import Event, Thread
+Each search has a thread, and the one that has had the least of the processor goes on. So a slow
+one never holds up a later one.
+"""
+
+import logging
+import time
+from dataclasses import replace
+from threading import Condition, Event, Thread
 from typing import Any
 
-from ...scenarios.seats import seated
+from ...simulation.game.game import Cancelled
 from ...simulation.interactive.inspection import cancel_on
 from ...simulation.model import MarketModel
-from ...simulation.outcomes.outcome import Outcome
-from ..results.summary import number
+from ...simulation.outcomes.outcome import mean_over_time
+from ..counterfactuals.competition import paid_as_takers
 from ..statuses import EQUILIBRIA
 from .rules import Rules
+from .terms import Options, Terms
 
-_PENDING = {"competitive": None, "equilibrium": None, "status": "pending"}
-
-
-class _Pause(Event):
-    """A model asks before each play of the day whether it is cancelled. This makes it wait."""
-
-    def __init__(self, may_work: Event) -> None:
-        super().__init__()
-        self._may_work = may_work
-
-    def is_set(self) -> bool:
-        return not self._may_work.wait()
+_PENDING = {"competitive": None, "equilibrium": None, "status": "pending", "profits": None}
+_SLICE, _MOST_TIME = 0.2, 90.0  # seconds of a thread's own
+# The options that change no price or profit.
+_IDLE = ("teams", "assigning", "past_bids", "balance", "opening_balance", "minutes")
 
 
 class Levels:
     def __init__(self, rules: Rules) -> None:
-        self.may_work = Event()  # cleared while a round closes, which then has the processor
-        self.may_work.set()
-        self._rules = rules
-        self._found: dict[tuple[int, str], dict[str, Any]] = {}
-        self._wanted: SimpleQueue[tuple[int, str] | None] = SimpleQueue()
-        Thread(target=self._work, daemon=True).start()
+        self._rules, self._changed = rules, Condition()
+        self._found: dict[Terms, dict[str, Any]] = {}
+        self._used: dict[Terms, float] = {}  # by the searches that are unfinished
+        self._threads: list[Thread] = []
+        self._resumes, self._stopped = 0.0, False
 
-    def of(self, period: int, pricing: str) -> dict[str, Any]:
+    def of(self, terms: Terms) -> dict[str, Any]:
         """What is known so far. Asking starts the search."""
-        if (period, pricing) not in self._found:
-            self._found[period, pricing] = _PENDING
-            self._wanted.put((period, pricing))
-        return self._found[period, pricing]
+        plain = {name: getattr(Options(), name) for name in _IDLE}
+        terms = terms.model_copy(update={"options": terms.options.model_copy(update=plain)})
+        with self._changed:
+            if terms not in self._found:
+                self._found[terms], self._used[terms] = _PENDING, 0.0
+                self._threads.append(Thread(target=self._work, args=[terms], daemon=True))
+                self._threads[-1].start()
+            return self._found[terms]
+
+    def pause(self, seconds: float) -> None:
+        """While a round closes and its results go out, they have the processor."""
+        self._resumes = time.monotonic() + seconds
 
     def stop(self) -> None:
-        self._wanted.put(None)
+        self._stopped, deadline = True, time.monotonic() + 2
+        for thread in self._threads:
+            thread.join(max(deadline - time.monotonic(), 0))
 
-    def _work(self) -> None:
-        while key := self._wanted.get():
-            (period, pricing), rules = key, self._rules
-            self._found[key] = found = _PENDING | {
-                "competitive": self._price(rules.competition(period))
+    def must_end(self, terms: Terms) -> bool:
+        """Returns once it is that search's turn."""
+        with self._changed:
+            used = self._used[terms] = time.thread_time()
+            while not self._stopped and (
+                time.monotonic() < self._resumes or used > min(self._used.values()) + _SLICE
+            ):
+                self._changed.wait(0.05)
+        return self._stopped or used > _MOST_TIME
+
+    def _work(self, terms: Terms) -> None:
+        try:
+            self._search(terms)
+        except Cancelled:
+            self._found[terms] = self._found[terms] | {"status": "time_limit"}
+        except Exception:
+            logging.getLogger(__name__).exception("The search for an equilibrium failed")
+            self._found[terms] = self._found[terms] | {"status": "failed"}
+        finally:
+            with self._changed:
+                del self._used[terms]
+
+    def _search(self, terms: Terms) -> None:
+        auction = self._rules.auction(terms)
+        competitive = auction.mean_price(auction.competition)
+        self._found[terms] = found = _PENDING | {"competitive": competitive}
+        scenario = replace(auction.realised, generators=paid_as_takers(auction.realised))
+        model = MarketModel(scenario, rng=0)
+        cancel_on(model, _Turn(self, terms))
+        while model.running:
+            model.step()
+        outcome, status = model.settlement.headline, model.status
+        price = auction.mean_price(outcome)
+        if terms.pricing == "pay_as_bid" and (price or 0) < (competitive or 0) - 0.005:
+            status = "too_narrow"  # the agents' bids cannot be those of competitive firms
+        found = found | {"status": status}
+        if status in EQUILIBRIA:
+            profits = {
+                n: mean_over_time(e.profit, scenario.hours) for n, e in outcome.agents.items()
             }
-            model = MarketModel(seated(rules.priced[pricing], (), period), rng=0)
-            cancel_on(model, _Pause(self.may_work))
-            while model.running:
-                model.step()
-            price = self._price(model.settlement.headline) if model.status in EQUILIBRIA else None
-            self._found[key] = found | {"equilibrium": price, "status": model.status}
+            found |= {"equilibrium": price, "profits": profits}
+        self._found[terms] = found
 
-    def _price(self, outcome: Outcome) -> float | None:
-        return number(outcome.markets[self._rules.market].price[0])
+
+class _Turn(Event):
+    """A model asks before each play of the day whether it is cancelled. This makes it wait."""
+
+    def __init__(self, levels: Levels, terms: Terms) -> None:
+        super().__init__()
+        self._levels, self._terms = levels, terms
+
+    def is_set(self) -> bool:
+        return self._levels.must_end(self._terms)

@@ -1,110 +1,161 @@
-"""What each screen may know, as JSON, and the results as CSV. Only its owner sees an open bid."""
+"""What each screen may know, as JSON. Only its owner sees an open bid, and nobody the real load."""
 
-import csv
-import io
-from collections import defaultdict
-from dataclasses import asdict
+import sqlite3
 from statistics import fmean
 from typing import Any
 
-from ..text import spreadsheet_text
+from .auction import Auction
 from .game import LiveGame
-from .rules import PRICINGS
+from .variants import periods_of
 
-_FIGURES = ("price", "marginal_price", "energy", "profit", "baseline", "missed")
+Plain = dict[str, Any]
+_MOST_PLANTS = 300  # of rivals, on a phone
 
 
-def phone(game: LiveGame, secret: str) -> dict[str, Any]:
+def phone(game: LiveGame, secret: str) -> Plain:
     with game.lock:
-        player, shown = game.player(secret), _common(game)
-        current, key = shown["round"], player["id"]
-
-        def fields(period: int) -> list[dict[str, Any]]:
-            return [asdict(each) for each in game.rules.fields(period)[player["firm"]]]
-
+        player, shown, options = game.seats.with_secret(secret), _common(game), game.options
+        current, key, firm = shown["round"], player["id"], player["firm"]
         shown |= {name: player[name] for name in ("name", "firm", "market")}
-        if current["state"] == "open":
-            shown["fields"] = fields(current["period"])
-            shown["bid"] = game.bids(current["number"]).get(key)
-        for result in game.results[-1:]:
-            for score in (each for each in result["players"] if each["player"] == key):
-                shown["last"] = score | {"round": result["number"]}
-                shown["last"] |= {"fields": fields(result["period"]), "pricing": result["pricing"]}
+        shown |= {"past_bids": options.past_bids and bool(game.results)}
+        if options.teams:
+            shown["key"] = game.seats.key_of(player)
+        if firm is not None and current["number"]:
+            auction = game.rules.auction(game.terms(current["number"]))
+            shown["briefing"] = _briefing(auction, firm)
+            if current["state"] == "open":
+                shown |= {"fields": _fields(auction, firm), "labels": auction.labels(firm)}
+                shown |= {"bid": game.bids(current["number"]).get(key)}
+                shown |= {"first_bid": auction.first_bid(firm)}
+        standings = _standings(game, game.players)
+        shown["standing"] = next(
+            (e | {"of": len(standings)} for e in standings if e["player"] == key), None
+        )
+        own = [(r, s) for r in game.results for s in r["players"] if s["player"] == key]
+        shown["history"] = [
+            {name: score[name] for name in ("marginal_price", "profit", "baseline", "missed")}
+            | {"round": result["number"], "bid": score["bid"] if len(score["hours"]) == 1 else None}
+            for result, score in own
+        ]
+        for result, score in own[-1:] if own and own[-1][0] is game.results[-1] else ():
+            auction = game.rules.auction(terms := result["terms"])
+            shown["last"] = score | {"round": result["number"], "pricing": terms.pricing}
+            shown["last"] |= {"fields": _fields(auction, score["firm"]), "realised": terms.realised}
+            shown["last"] |= {"labels": auction.labels(score["firm"])}
+        if shown["ended"]:
+            shown["debrief"] = _debrief(game, standings)
         return shown
 
 
-def projector(game: LiveGame, market: int = 1) -> dict[str, Any]:
+def projector(game: LiveGame, market: int = 1, hour: int | None = None) -> Plain:
+    """Without an `hour`, the merit order is that of the round's dearest."""
     with game.lock:
         shown, players = _common(game), game.players
-        bids = game.bids(shown["round"]["number"])
+        bids, standings = game.bids(shown["round"]["number"]), _standings(game, players)
         shown |= {
             "code": game.settings["code"],
             "conducts": game.rules.conducts,
+            "firms": game.rules.firms,
             "admitting": bool(game.settings["admitting"]),
             "players": [
                 {name: each[name] for name in ("id", "name", "firm", "market")}
                 | {"has_bid": each["id"] in bids}
                 for each in players
             ],
-            "standings": _standings(game, {each["id"] for each in players}),
-            "history": [
-                {name: each[name] for name in ("number", "pricing")}
-                | {"prices": {m["market"]: m["price"] for m in each["markets"]}}
-                | game.levels.of(each["period"], each["pricing"])
-                for each in game.results
-            ],
+            "standings": standings,
+            "history": [_levels(game, each) for each in game.results],
         }
         for result in game.results[-1:]:
             markets = {each["market"]: each for each in result["markets"]}
-            shown["last"] = markets.get(market, result["markets"][0])
+            last = markets.get(market, result["markets"][0])
+            prices = [each["price"] or 0 for each in last["hours"]]
+            hour = hour if hour is not None and hour < len(prices) else prices.index(max(prices))
+            realised = result["terms"].realised
+            shown["last"] = last | {"hours": len(prices), "hour": hour}
+            shown["last"] |= {"merit": last["hours"][hour].get("merit")}
+            shown["last"] |= {"realised": realised[hour] if realised else None}
+        if shown["ended"]:
+            shown["debrief"] = _debrief(game, standings)
         return shown
 
 
-def teacher(game: LiveGame) -> dict[str, Any]:
-    shown = projector(game)
+def teacher(game: LiveGame) -> Plain:
+    shown, rules = projector(game), game.rules
     shown.pop("last", None)
-    return shown | {"pricings": [each for each in PRICINGS if each in game.rules.priced]}
+    generators = [name for each in rules.scenario.generators for name in each.names]
+    shown |= {"options": game.options.model_dump(), "emits": rules.emits, "generators": generators}
+    return shown | {"pricings": rules.pricings}
 
 
-def results_csv(game: LiveGame) -> str:
-    """A row for each number that a player gave in each closed round."""
-    text = io.StringIO()
-    writer = csv.writer(text)
-    head = ("round", "time", "pricing", "market", "player", "firm", "defaulted")
-    writer.writerow([*head, *_FIGURES, "bid_market", "plant", "bid", "best_bid"])
-    for result in list(game.results):
-        start = [result["number"], game.rules.scenario.times[result["period"]], result["pricing"]]
-        for score in result["players"]:
-            own = [score[key] for key in ("market", "name", "firm", "defaulted", *_FIGURES)]
-            fields = game.rules.fields(result["period"])[score["firm"]]
-            for field, bid, best in zip(fields, score["bid"], score["best"], strict=True):
-                row = [*start, *own, field.market, field.plant, bid, best]
-                writer.writerow(spreadsheet_text(c) if isinstance(c, str) else c for c in row)
-    return text.getvalue()
-
-
-def _common(game: LiveGame) -> dict[str, Any]:
-    current, scenario = game.round, game.rules.scenario
+def _common(game: LiveGame) -> Plain:
+    current, scenario, settings = game.round, game.rules.scenario, game.settings
     if current["number"]:
-        current["time"] = scenario.times[current["period"]] if len(scenario.times) > 1 else ""
-        current["conditions"] = game.rules.conditions(current["period"])
-    shown = {"title": scenario.title, "currency": scenario.currency}
-    return shown | {"round": current, "pricing": game.settings["pricing"]}
+        terms, is_over = game.terms(current["number"]), current["state"] == "closed"
+        periods = periods_of(scenario, terms)
+        times = [scenario.times[each] if len(scenario.times) > 1 else "" for each in periods]
+        times = [f"Period {each}" if each.isdecimal() else each for each in times]
+        current |= {"time": times[0], "times": times, "carbon_price": terms.options.carbon_price}
+        current |= {"forecast_error": terms.options.forecast_error}
+        current["conditions"] = game.rules.conditions(periods[0], is_over)
+    shown = {"title": scenario.title, "currency": scenario.currency, "round": current}
+    return shown | {"pricing": settings["pricing"], "ended": bool(settings["ended"])}
 
 
-def _standings(game: LiveGame, present: set[int]) -> list[dict[str, Any]]:
-    """Means over the rounds played, so that neither a large firm nor an early start wins."""
-    scores = defaultdict(list)
+def _fields(auction: Auction, firm: str) -> list[Plain]:
+    return [vars(each) for each in auction.fields(firm)]
+
+
+def _briefing(auction: Auction, firm: str) -> Plain:
+    hours = auction.briefings(firm)
+    plants = sorted(hours[0].plants, key=lambda plant: plant.firm != firm)[:_MOST_PLANTS]
+    return {
+        "plants": list(map(vars, plants)),
+        "hours": [{"demand": each.demand, "notes": each.notes} for each in hours],
+    }
+
+
+def _standings(game: LiveGame, players: list[sqlite3.Row]) -> list[Plain]:
+    rows, options = game.standings.of(frozenset(each["id"] for each in players)), game.options
+    if not (options.balance or options.fixed_cost):
+        return rows
+    return [row | {"balance": options.opening_balance + row["earned"]} for row in rows]
+
+
+def _levels(game: LiveGame, result: Plain) -> Plain:
+    terms, found = result["terms"], game.levels.of(result["terms"])
+    return {
+        "number": result["number"],
+        "pricing": terms.pricing,
+        "prices": {each["market"]: each["price"] for each in result["markets"]},
+        "competitive": result.get("competitive", found["competitive"]),
+        "equilibrium": found["equilibrium"],
+        "status": found["status"],
+    }
+
+
+def _debrief(game: LiveGame, standings: list[Plain]) -> Plain:
+    """The class is set against the equilibrium in the rounds that have one."""
+    prices: dict[str, list[float]] = {"class": [], "competitive": [], "equilibrium": []}
+    profits: dict[int, list[tuple[float, float]]] = {}
     for result in game.results:
+        found = game.levels.of(result["terms"])
+        paid = [each["price"] for each in result["markets"] if each["price"] is not None]
+        if found["equilibrium"] is None or found["competitive"] is None or not paid:
+            continue
+        for key, each in prices.items():
+            each.append(found.get(key, fmean(paid)))
         for score in result["players"]:
-            scores[score["player"]].append(score)
-    return [
-        {name: own[0][name] for name in ("player", "name", "firm", "market")}
-        | {
-            "profit": fmean(each["profit"] for each in own),
-            "gain": fmean(each["profit"] - each["baseline"] for each in own),
-            "missed": fmean(each["missed"] for each in own),
-        }
-        for player, own in scores.items()
-        if player in present
-    ]
+            pair = score["profit"], found["profits"][score["firm"]]
+            profits.setdefault(score["player"], []).append(pair)
+    teams = []
+    for row in sorted(standings, key=lambda row: row["regret_rank"]):
+        pairs = profits.get(row["player"])
+        gap = fmean(own - theirs for own, theirs in pairs) if pairs else None
+        teams.append(row | {"above_equilibrium": gap})
+    means = {key: fmean(each) if each else None for key, each in prices.items()}
+    return {
+        "teams": teams,
+        "prices": means,
+        "rounds": len(game.results),
+        "compared": len(prices["class"]),
+    }

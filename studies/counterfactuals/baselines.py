@@ -11,13 +11,13 @@ import numpy as np
 
 from ...scenarios.parsing.conducts import STRATEGIC
 from ...scenarios.spec import AgentSpec, Scenario
-from ...scenarios.stages import ENERGY, FORWARD
+from ...scenarios.stages import FORWARD
 from ...scenarios.states import Array
 from ...simulation.outcomes.outcome import Outcome, mean_over_time
 from ..budget import Budget
 from ..results.summary import number
 from ..statuses import EQUILIBRIA
-from .competition import competitive
+from .competition import competitive, last_auction
 
 # A weight that moves no expectation, but keeps a state within an agent's range of positions.
 _BARELY_POSSIBLE = 1e-12
@@ -84,8 +84,7 @@ def _contested_market(scenario: Scenario) -> str | None:
         for each in (*scenario.generators, *scenario.stores)
     ):
         return None
-    markets = scenario.markets
-    return next((m for m in reversed(ENERGY) if m in markets and markets[m].is_auction), None)
+    return last_auction(scenario)
 
 
 def _add_competition(

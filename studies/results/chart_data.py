@@ -8,6 +8,7 @@ import pandas as pd
 from ...scenarios.spec import Scenario
 from ...scenarios.states import Array
 from ...simulation.interactive.inspection import Inspection
+from ...simulation.interactive.merit_order import MeritOrders, has_merit_order
 from ...simulation.outcomes.outcome import Outcome
 from ...simulation.outcomes.settlement import Settlement
 from ...theory.catalogue import mixed_strategies, predictions
@@ -24,17 +25,25 @@ _MOST_AGENTS = 6  # with a distribution of profit
 
 
 def chart_data(
-    scenario: Scenario, seen: Inspection, settlement: Settlement, rounds: pd.DataFrame
+    scenario: Scenario,
+    seen: Inspection,
+    settlement: Settlement,
+    rounds: pd.DataFrame,
+    competitive: Array | None,
 ) -> dict[str, Any]:
     """The data, or the cause of a failure: no fault here may keep the numbers from being saved."""
     try:
-        return _gather(scenario, seen, settlement, rounds)
+        return _gather(scenario, seen, settlement, rounds, competitive)
     except Exception as error:
         return {"format": FORMAT, "failure": f"{type(error).__name__}: {error}"}
 
 
 def _gather(
-    scenario: Scenario, seen: Inspection, settlement: Settlement, rounds: pd.DataFrame
+    scenario: Scenario,
+    seen: Inspection,
+    settlement: Settlement,
+    rounds: pd.DataFrame,
+    competitive: Array | None,
 ) -> dict[str, Any]:
     outcome = settlement.outcome
     analytical = {each.path: each.analytical for each in predictions(scenario)}
@@ -67,6 +76,7 @@ def _gather(
             "times": list(scenario.times),
             "hours": _listed(scenario.hours),
             "prices": {name: _listed(each.price) for name, each in outcome.markets.items()},
+            "competitive": None if competitive is None else _listed(competitive),
             "observed": {name: _listed(each) for name, each in observed_prices(scenario).items()},
             "emissions": _listed(outcome.emissions.round(6)) if outcome.emissions.any() else None,
             "dispatch": {
@@ -99,7 +109,10 @@ def _curves(scenario: Scenario, seen: Inspection, outcome: Outcome) -> dict[str,
             found = vars(seen.crossing(name, (period, state[0], state[1])))
             markets[name] = {key: _listed(each) for key, each in found.items() if each is not None}
             markets[name]["auction"] = market.is_auction
-    return {"state": when, "markets": markets}
+    merit = None
+    if has_merit_order(scenario):
+        merit = MeritOrders(seen.game.play(seen.period(period))).at((0, state[0], state[1]))
+    return {"state": when, "markets": markets, "merit_order": merit}
 
 
 def _distributions(scenario: Scenario, settlement: Settlement) -> dict[str, Any]:

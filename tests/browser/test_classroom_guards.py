@@ -6,6 +6,19 @@ import io
 import pytest
 from hosting import Host
 
+ACTIONS = [
+    "open",
+    "close",
+    "pricing",
+    "admit",
+    "remove",
+    "options",
+    "assign",
+    "key",
+    "timer",
+    "end",
+]
+
 
 @pytest.fixture(scope="module")
 def host(tmp_path_factory):
@@ -21,12 +34,24 @@ def status(host, path, secret="", message=None):
 
 def test_controls_and_bids_need_the_right_secret(host):
     for secret in ("", "wrong", "é", host.first):
-        for action in ("open", "close", "pricing", "admit", "remove"):
+        for action in ACTIONS:
             assert status(host, f"teacher/{action}", secret, {"round": 1}) == 403
         assert status(host, "teacher", secret) == status(host, "teacher/results.csv", secret) == 403
     for secret in ("", "wrong", host.secret):
         assert status(host, "bid", secret, {"round": 1, "bid": [1, 2, 3, 4]}) == 403
-        assert status(host, "player", secret) == 403
+        assert status(host, "upload", secret, {"round": 1, "csv": "hour"}) == 403
+        assert {status(host, path, secret) for path in ("player", "form.csv", "bids.csv")} == {403}
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"hours": 25}, {"hours": "2"}, {"minutes": -1}, {"north": [1]}, {"other": 1}],
+    ids=str,
+)
+def test_bad_options(host, options):
+    before = host.ask("teacher", host.secret)["options"]
+    assert status(host, "teacher/options", host.secret, {"options": options}) == 409
+    assert host.ask("teacher", host.secret)["options"] == before
 
 
 @pytest.mark.parametrize("name", ["", "  ", "x" * 25, "a\u202eb", "a\0", "SECOND"])

@@ -51,16 +51,16 @@ def test_a_seat_shows_the_profit_made_and_missed(visitor):
     page.locator("#bid-0").fill("100")
     visitor.press("Bid")
     cells = ["1", "100.00", "40.00", "2,500", "166.67", "133.33"]
-    expect(page.locator("tbody td")).to_have_text(cells)
+    expect(page.locator(".panel", has_text="History").locator("tbody td")).to_have_text(cells)
     visitor.press("Copy the best bid")
     visitor.press("Bid")
     expect(reading(page, "Profit missed")).to_have_text("0.00")
-    expect(page.locator("tbody tr")).to_have_count(2)
+    expect(page.locator(".panel", has_text="History").locator("tbody tr")).to_have_count(2)
     assert page.evaluate("[window.ran, document.images.length]") == [None, 0]
 
 
 def test_a_scenario_without_a_seat_says_why(visitor):
-    visitor.open("strategic_contracts")
+    visitor.open("two_periods")
     expect(visitor.page.locator(".side")).to_contain_text("No seat is open here")
     expect(visitor.page.get_by_role("button", name="Take a seat")).to_have_count(0)
 
@@ -73,4 +73,4 @@ def test_starting_again_stops_a_long_round(visitor):
     expect(page.locator(".steps")).to_have_attribute("data-busy", "yes")
     visitor.press("Start again")
     expect(page.locator(".steps")).to_have_attribute("data-busy", "no")
-    expect(page.locator("tbody tr")).to_have_count(0)
+    expect(page.locator(".readings .box")).to_have_count(0)

@@ -60,6 +60,15 @@ def test_step_play_and_reset(visitor):
     expect(visitor.price).to_have_text(start)
 
 
+def test_an_agent_in_the_picture_shows_its_bid_profit_and_regret(visitor):
+    visitor.open("cournot")
+    visitor.run()
+    visitor.page.locator(".picture .who", has_text="gas").click()
+    output = (cournot_price(1000) - 18) / 0.18
+    for words in ("gas", f"{output:.4g} MW", f"{0.14 * output**2:,.0f} $/h", "0.00 $/h"):
+        expect(visitor.page.locator(".chosen-agent")).to_contain_text(words)
+
+
 def test_a_slider_moves_the_equilibrium_and_the_pinned_run_stays(visitor):
     visitor.open("cournot")
     visitor.run()
@@ -99,6 +108,7 @@ def test_downloads_hold_the_run(visitor, tmp_path):
         download.value.save_as(tmp_path / name)
     with zipfile.ZipFile(tmp_path / "run.zip") as archive:
         summary = json.loads(archive.read("summary.json"))
+        assert b"Merit order" in archive.read("report.html")
     assert summary["markets"]["real_time"]["price"] == pytest.approx(cournot_price(1200))
     assert wattbid.load(tmp_path / "run.toml").parameters["demand"].value == 1200
 

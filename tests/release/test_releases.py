@@ -50,10 +50,13 @@ A_TICK = {
     "energy|volume|positions": 0.02,
     "profit|cost|missed|welfare|gain": 1,
 }
+# Its best bids undercut by that much too, and so were ties when typed. They are now in whole cents,
+# which in a round closed since then forgoes up to a cent on each of 1,000 MW.
+A_CENT = {"best": 0.01, "missed": 10} | A_TICK
 
 
-def within_a_tick(place):
-    return next((size for names, size in A_TICK.items() if re.search(names, place)), 1e-4)
+def within_a_tick(place, ticks):
+    return next((size for names, size in ticks.items() if re.search(names, place)), 1e-4)
 
 
 def differences(saved, found, place="", undercut=False):
@@ -70,7 +73,7 @@ def differences(saved, found, place="", undercut=False):
     elif isinstance(saved, float) and isinstance(found, float):
         in_dollars = place.startswith(".agents.") and place.endswith(".regret")
         least = REGRET_TOLERANCE if in_dollars else TOLERANCE
-        least = within_a_tick(place) if undercut else least
+        least = within_a_tick(place, undercut) if undercut else least
         if not math.isclose(saved, found, rel_tol=1e-5 if undercut else TOLERANCE, abs_tol=least):
             yield f"{place} was {saved}, and is {found}"
     elif (type(saved), saved) != (type(found), found):
@@ -88,7 +91,7 @@ def assert_table_agrees(saved, found, but=(), undercut=False):
     old, new = (pd.read_csv(file) for file in (saved, found))
     old = old.drop(columns=list(but), errors="ignore")
     for column in old:
-        least = within_a_tick(column) if undercut else TOLERANCE
+        least = within_a_tick(column, undercut) if undercut else TOLERANCE
         pd.testing.assert_series_equal(new[column], old[column], rtol=TOLERANCE, atol=least)
 
 
@@ -131,7 +134,7 @@ def test_a_built_in_scenario_keeps_its_summary(file, built_in_summary):
         *path, key = figure.split(".")
         del reduce(getitem, path, saved)[key]
         assert reduce(getitem, path, found)[key] == pytest.approx(right, abs=1e-4), figure
-    assert_agrees(saved, found, but=["wattbid"], undercut=file.stem == "portfolio_game")
+    assert_agrees(saved, found, but=["wattbid"], undercut=file.stem == "portfolio_game" and A_TICK)
 
 
 @pytest.mark.parametrize("file", stored("*/summaries/*.json"), ids=label)
@@ -186,12 +189,14 @@ def test_a_game_resumes_in_mid_round(release, tmp_path):
     seen = read(release / "game.json")
     with Host(shutil.copy(release / "game.sqlite", tmp_path)) as host:
         assert host.secret == seen["teacher"]
-        assert_agrees(seen["open"], screens(host, seen["players"]), undercut=True)
+        assert_agrees(seen["open"], screens(host, seen["players"]), undercut=A_TICK)
         host.teach("close", round=2)
-        assert_agrees(seen["closed"], screens(host, seen["players"]), undercut=True)
+        assert_agrees(seen["closed"], screens(host, seen["players"]), undercut=A_CENT)
         scores = tmp_path / "game.csv"
         scores.write_bytes(host.fetch("/api/teacher/results.csv", host.secret)[1])
-    assert_table_agrees(release / "game.csv", scores, undercut=True)
+    assert_table_agrees(release / "game.csv", scores, undercut=A_CENT)
+    old, new = (pd.read_csv(each).query("round == 1") for each in (release / "game.csv", scores))
+    pd.testing.assert_frame_equal(new[old.columns], old, check_exact=True)  # as it was played
 
 
 @each_release

@@ -300,7 +300,7 @@ def test_a_short_sight_is_refused_where_it_could_overfill_the_store(load):
         {"discharge": 10, "energy": "room"},
         "load,room\n50,100\n50,100\n250,20\n90,20\n",
     )
-    with pytest.raises(wattbid.ScenarioError, match="look_ahead: is too short.*at least 26"):
+    with pytest.raises(wattbid.ScenarioError, match=r"look_ahead: is too short.*at least 26"):
         small(load, store | {"look_ahead": 2}, series)
     assert wattbid.run(small(load, store | {"look_ahead": 26}, series)).storage["level"].max() <= 40
 

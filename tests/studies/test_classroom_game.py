@@ -9,7 +9,10 @@ import pytest
 
 from wattbid.scenarios.catalogue import LIBRARY
 from wattbid.studies.classroom import screens
-from wattbid.studies.classroom.game import MAX_PLAYERS, Refusal, open_game
+from wattbid.studies.classroom.auction import Auction
+from wattbid.studies.classroom.game import open_game
+from wattbid.studies.classroom.players import MAX_PLAYERS
+from wattbid.studies.classroom.refusals import Refusal
 from wattbid.studies.classroom.store import GameFileError
 
 
@@ -22,20 +25,23 @@ def join(game, count):
     return [game.join(game.settings["code"], f"player {index}") for index in range(count)]
 
 
-def test_a_close_that_was_cut_short_is_finished_without_the_scenarios_files(file, tmp_path):
+def test_a_close_that_was_cut_short_is_finished_without_the_scenarios_files(
+    file, tmp_path, monkeypatch
+):
     copies = [shutil.copy(each, tmp_path) for each in LIBRARY.glob("portfolio_*")]
     scenario = str(tmp_path / "portfolio_game.toml")
     game = open_game(file, scenario, {})
     game.open(1)
     game.bid(join(game, 1)[0], 1, [9, 200, 200, 200])
-    play = game.rules.play
+    play = Auction.play
 
     def interrupted(*arguments):
         shutil.copy(file, tmp_path / "killed.sqlite")  # what a kill would leave at this moment
         return play(*arguments)
 
-    game.rules.play = interrupted
+    monkeypatch.setattr(Auction, "play", interrupted)
     game.close(1)
+    monkeypatch.undo()
     game.stop()
     for copy in copies:
         Path(copy).unlink()
@@ -80,7 +86,7 @@ def test_the_number_of_players_is_bounded(file):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ("PRAGMA user_version = 2", "has format 2"),
+        ("PRAGMA user_version = 3", "has format 3"),
         ("PRAGMA application_id = 0", "not a wattbid game"),
         ("DROP TABLE rounds", "cannot resume"),
         ("""UPDATE game SET origin = '["cournot", {}]'""", "holds a game of cournot"),

@@ -6,9 +6,12 @@ import numpy as np
 import pytest
 
 import wattbid
-from wattbid.scenarios.catalogue import paths
+from wattbid.scenarios.catalogue import built_in, by_topic, paths
+from wattbid.simulation.interactive.flows import flows
+from wattbid.simulation.interactive.inspection import Inspection
+from wattbid.simulation.interactive.merit_order import MeritOrders, has_merit_order
 from wattbid.studies.watch import Cancelled, Watch
-from wattbid.viz.charts.catalogue import Choice, Table, views
+from wattbid.viz.charts.catalogue import Choice, Picture, Table, views
 
 # Price is 100 - Q, so a firm's best response is (100 - cost - rival) / 2.
 DUOPOLY = """
@@ -160,13 +163,76 @@ def test_cancelling_stops_work(watch):
 @pytest.mark.parametrize("name", paths())
 def test_every_built_in_draws(name):
     run = Watch(wattbid.load(name))
-    found = views(run, Choice(), run.snapshot())
+    found = views(run, Choice(), run.snapshot(), run.frozen())
     assert len({view.key for view in found}) == len(found)
     for view in found:
         if not view.slow or name in ("cournot", "newsvendor"):
             chart = view.draw()
             if isinstance(chart, Table):
                 assert {len(row) for row in chart.rows} == {len(chart.columns)}
-            else:
-                assert json.loads(json.dumps(chart, allow_nan=False)) == chart
-                assert chart["series"], view.key
+                continue
+            chart = chart.content if isinstance(chart, Picture) else chart
+            assert json.loads(json.dumps(chart, allow_nan=False)) == chart
+            assert "pinned" in json.dumps(chart).lower(), view.key
+    for stage in flows(run.seen, 0).values():
+        incomes = [each.income for each in (*stage.agents.values(), stage.outside)]
+        assert sum(incomes) + stage.kept == pytest.approx(0, abs=1e-6 * (1 + max(incomes)))
+    if has_merit_order(run.scenario):
+        day = run.seen.game.play(run.seen.period(0))
+        sales = (p.count * day.position(i).output.flat[0] for i, p in enumerate(day.players))
+        sold = sum(max(each, 0) for each in sales) + max(day.imports.flat[0], 0)
+        assert MeritOrders(day).at((0, 0, 0))["sold"] == pytest.approx(sold, rel=1e-4)
+
+
+def test_every_built_in_has_one_topic():
+    topics = by_topic(built_in())
+    assert sorted(each.name for own in topics.values() for each in own) == sorted(paths())
+    assert [each.name for each in topics["Start here"]][:2] == ["cournot", "portfolio_game"]
+    assert len(topics["Start here"]) == 4
+
+
+def test_the_merit_order_shows_offers_what_is_withheld_and_who_sets_the_price(watch):
+    run = watch(
+        FLEET.replace(
+            'table = "plants.csv"', 'table = "plants.csv"\nbids.real_time = "price_offers"'
+        )
+    )
+    run.model.traders["north"].set_bid("real_time", peak_price=70, base_price=90)
+    seen = Inspection.of(run.model)
+    merit = MeritOrders(seen.game.play(seen.profile)).at((1, 0, 0))
+    blocks = [
+        (b["plant"], b["state"], b["size"], b["cost"][0], b["offer"][0]) for b in merit["blocks"]
+    ]
+    assert blocks == [
+        ("mid", "runs", 30, 40, 40),
+        ("peak", "runs", 40, 60, 70),
+        ("peak", "withheld", 60, 60, 70),
+        ("base", "withheld", 50, 20, 90),
+    ]
+    assert (merit["price"], merit["set_by"]) == (70, ["peak"])
+
+
+def test_a_takers_curve_is_its_bid_curve_and_not_its_line():
+    run = finished(Watch(wattbid.load("newsvendor")))
+    (view,) = [each for each in views(run, Choice()) if each.key == "curves:day_ahead"]
+    market = {s["name"]: s["data"] for s in view.draw()["series"] if s["type"] == "line"}
+    curves = drawn(run, "bid_curves")
+    for name, side in (("wind_farm", "Supply"), ("retailer", "Demand")):
+        sizes, prices = np.transpose(market[side])
+        for size, price in curves[name][3:-3]:
+            assert np.interp(price, prices, sizes) == pytest.approx(size, abs=1.5)
+
+
+def test_prices_over_time_show_the_competitive_one(watch):
+    run = finished(
+        watch(
+            FLEET.replace('table = "plants.csv"', 'table = "plants.csv"\nbids.real_time = "markup"')
+        )
+    )
+    assert [price for _, price in drawn(run, "prices")["Competitive"]] == [20, 40, 60]
+
+
+def test_competitive_firms_earn_as_much_under_pay_as_bid():
+    runs = [Watch(wattbid.load("pay_as_bid", pricing=rule)) for rule in ("pay_as_bid", "uniform")]
+    as_bid, uniform = (drawn(run, "shares")["Competitive"] for run in runs)
+    assert as_bid == pytest.approx(uniform) and as_bid[0] > 0

@@ -27,7 +27,9 @@ def views(scene: Scene) -> Iterator[View]:
         if any(track.path in scene.watch.analytical for track in tracks):
             caption += "; dashed lines are what theory predicts"
         draw = partial(_by_round, scene, y, tracks)
-        return View(f"rounds:{key}", GROUP, f"{title} by round", f"{caption}.", draw)
+        return View(
+            f"rounds:{key}", GROUP, f"{title} by round", f"{caption}.", draw, shows_pinned=True
+        )
 
     markets, now = scene.scenario.markets, scene.watch.history[-1]["agents"]
     prices = [Track(spoken(m), ("markets", m, "price"), MARKETS[m]) for m in markets]

@@ -28,11 +28,12 @@ def views(scene: Scene) -> Iterator[View]:
     for name, market in scenario.markets.items():
         if name != "contracts" and any(name in agent.bids for agent in scenario.agents):
             known = ("period", "signal", "outcome")[: market.stage + 1]
-            title = f"{spoken(name)} market"
+            title = f"{spoken(name)} supply and demand"
             draw = partial(_curves, scene, market)
-            yield View(
-                f"curves:{name}", GROUP, title, _caption(scene, market), draw, scene.needs(*known)
-            )
+            slow = any(agent.bids.get(name) == "anticipating" for agent in scenario.agents)
+            slow |= name == "day_ahead" and scenario.markets["real_time"].follows_price
+            caption = _caption(scene, market)
+            yield View(f"curves:{name}", GROUP, title, caption, draw, scene.needs(*known), slow)
     if len(scenario.times) > 1:
         return
     spot = scenario.markets["real_time"]
@@ -71,7 +72,8 @@ def _caption(scene: Scene, market: MarketSpec) -> str:
     if scene.watch.mixes:
         caption += "; where agents mix, these are their median bids"
     if any(each is not None and each.role is Role.TAKER for each in conducts):
-        return f"{caption}; a price taker learns the height of its line, not the slope."
+        caption += "; price takers are shown by what they would truly trade at each price"
+        caption += ", which their bids have yet to learn" * scene.watch.running
     return f"{caption}."
 
 

@@ -34,7 +34,15 @@ def views(scene: Scene) -> Iterator[View]:
         if scenario.markets[name].congestion != "nodal":
             own = "This market does not see the lines, so what it sells may overload them."
         draw = partial(_map, scene, network, name)
-        yield View(f"network:{name}", GROUP, f"{spoken(name)} prices and flows", own, draw, needs)
+        yield View(
+            f"network:{name}",
+            GROUP,
+            f"{spoken(name)} prices and flows",
+            own,
+            draw,
+            needs,
+            shows_pinned=True,
+        )
     if network.branches:
         caption = (
             "In real time, the congested ones first. Power may flow against the gap in prices."
@@ -67,15 +75,22 @@ def _map(scene: Scene, network: Network, market: str) -> Option:
     }
     energy = (name for name in _ENERGY if name in scene.scenario.markets)
     low, high = price_range(np.array([_grid(scene, name).prices[period] for name in energy]))
+    words = [fixed(price, 2) for price in prices]
+    if (before := scene.earlier) and before.watch.outcome.network and before.scenario.network:
+        earlier = _grid(before, market).prices[before.state[0]]
+        was = dict(zip(before.scenario.network.buses, earlier, strict=True))
+        words = [
+            f"{w}\npinned {fixed(was.get(n), 2)}" for w, n in zip(words, network.buses, strict=True)
+        ]
     buses = [
         {
             "id": str(bus),
             "name": plain(name),
             "value": [rounded(x), rounded(y), rounded(price)],
             "itemStyle": {"color": price_colour(price, low, high)},
-            "tooltip": {"formatter": f"{plain(name)}: {fixed(price, 2)}"},
+            "tooltip": {"formatter": f"{plain(name)}: {words[bus]}"},
             "label": {
-                "formatter": f"{plain(name)}\n{fixed(price, 2)}",
+                "formatter": f"{plain(name)}\n{words[bus]}",
                 "position": "top" if y >= places[:, 1].mean() - 1e-6 else "bottom",
             },
         }
@@ -107,7 +122,7 @@ def _map(scene: Scene, network: Network, market: str) -> Option:
     scale = {"min": rounded(low), "max": rounded(high), "inRange": {"color": list(PRICES)}}
     scale |= {"seriesIndex": [], "hoverLink": False}  # only a key: the buses have their colours
     ends = [f"{fixed(high, 2)} {plain(scene.currency)}/MWh", fixed(low, 2)]
-    margin, side = (58, "20%") if is_small else (10, "10%")
+    margin, side = (58 + 18 * bool(before), "20%") if is_small else (10, "10%")
     return {
         "animation": False,
         "textStyle": {"fontFamily": "Roboto, system-ui, sans-serif"},

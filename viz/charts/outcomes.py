@@ -35,7 +35,9 @@ def views(scene: Scene) -> Iterator[View]:
     if any(e.retail_price is None and e.price_response.constant == 0 for e in scene.scenario.lses):
         caption += "; a fixed load shows only its bill"
     draw = partial(_shares, scene, strategic)
-    yield View("shares", GROUP, "Who gets what", f"{caption}.", draw, slow=strategic)
+    yield View(
+        "shares", GROUP, "Who gets what", f"{caption}.", draw, slow=strategic, shows_pinned=True
+    )
 
     if any(each.emits for each in scene.scenario.generators):
         caption = "What each firm emits, and pays for that. The payments go to the public."
@@ -51,11 +53,18 @@ def views(scene: Scene) -> Iterator[View]:
         caption, draw = f"How often each {price} occurs.", partial(_spread, scene, None)
         if spot.short_price is None or spot.short_price.constant is None:
             yield View(
-                "spread:price", "Risk", f"Distribution of the {price}", caption, draw, slow=mixes
+                "spread:price",
+                "Risk",
+                f"Distribution of the {price}",
+                caption,
+                draw,
+                (),
+                mixes,
+                True,
             )
         caption = "How often it makes each profit: the wider the spread, the greater its risk."
         draw, title = partial(_spread, scene, scene.agent), f"Profit distribution of {scene.agent}"
-        yield View("spread:profit", "Risk", title, caption, draw, scene.needs("agent"), mixes)
+        yield View("spread:profit", "Risk", title, caption, draw, scene.needs("agent"), mixes, True)
 
 
 def _shares(scene: Scene, strategic: bool) -> Option:
@@ -115,30 +124,44 @@ def _carbon(scene: Scene) -> Table:
 
 
 def _spread(scene: Scene, agent: str | None) -> Option:
-    values, weights = scene.watch.state_values(agent)
-    values, weights = values[weights > 0], 100 * weights[weights > 0] / weights.sum()
+    runs = [scene.watch.state_values(agent)]
+    if scene.earlier and agent in (None, *scene.earlier.watch.choices.agents):
+        runs.append(scene.earlier.watch.state_values(agent))
+    runs = [(v[w > 0], 100 * w[w > 0] / w.sum()) for v, w in runs]
+    values, weights = map(np.concatenate, zip(*runs, strict=True))
+    labels, places = _bins(values, weights)
+    colours = MUTED if agent is None else scene.colours[agent], FAINT
+    series = [
+        bars(name, np.bincount(own, run[1], len(labels)), colour)
+        | {"barCategoryGap": "8%", "barGap": 0}
+        for name, colour, run, own in zip(
+            ("Probability (%)", "Pinned"),
+            colours,
+            runs,
+            np.split(places, [len(runs[0][0])]),
+            strict=False,
+        )
+    ]
+    x = categories(scene.price if agent is None else f"Profit ({scene.currency}/h)", labels)
+    return chart(x, axis("Probability (%)") | {"scale": False}, series)
+
+
+def _bins(values: np.ndarray, weights: np.ndarray) -> tuple[list[str], np.ndarray]:
+    """Their labels, and the place of each value."""
     distinct, places = np.unique(values.round(4), return_inverse=True)
     if len(distinct) <= 3:
-        labels, shares = [short(each) for each in distinct], np.bincount(places, weights)
-    else:
-        # Rare spikes go in an open bin at either end, so that they do not squash the rest.
-        low, high = np.quantile(values, [0.01, 0.99], weights=weights, method="inverted_cdf")
-        width = _round_step(float(high - low or np.ptp(values)) / _BINS)
-        first, last = round(low / width), round(high / width)
-        bins = np.round(values / width)
-        places = (bins.clip(first - 1, last + 1) - first + 1).astype(int)
-        shares = np.bincount(places, weights, last - first + 3)
-        labels = [
-            f"< {short((first - 0.5) * width)}",
-            *(f"{each * width:z,.10g}" for each in range(first, last + 1)),
-            f"> {short((last + 0.5) * width)}",
-        ]
-        used = slice(int(shares[0] == 0), len(shares) - int(shares[-1] == 0))
-        labels, shares = labels[used], shares[used]
-    colour = MUTED if agent is None else scene.colours[agent]
-    series = bars("Probability (%)", shares, colour) | {"barCategoryGap": "8%"}
-    x = categories(scene.price if agent is None else f"Profit ({scene.currency}/h)", labels)
-    return chart(x, axis("Probability (%)") | {"scale": False}, [series])
+        return [short(each) for each in distinct], places
+    # Rare spikes go in an open bin at either end, so that they do not squash the rest.
+    low, high = np.quantile(values, [0.01, 0.99], weights=weights, method="inverted_cdf")
+    width = _round_step(float(high - low or np.ptp(values)) / _BINS)
+    first, last = round(low / width), round(high / width)
+    places = (np.round(values / width).clip(first - 1, last + 1) - first + 1).astype(int)
+    labels = [
+        f"< {short((first - 0.5) * width)}",
+        *(f"{each * width:z,.10g}" for each in range(first, last + 1)),
+        f"> {short((last + 0.5) * width)}",
+    ]
+    return labels[places.min() : places.max() + 1], places - places.min()
 
 
 def _round_step(least: float) -> float:

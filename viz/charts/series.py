@@ -6,9 +6,10 @@ from functools import partial
 import numpy as np
 
 from ...scenarios.states import Array
+from ...studies.counterfactuals.competition import is_competitive, last_auction
 from ...studies.results.observed import observed_prices
 from .. import comparing
-from ..palette import COLOURS, FAINT, INK, MARKETS, MUTED, OBSERVED
+from ..palette import COLOURS, COMPETITIVE, FAINT, INK, MARKETS, MUTED, OBSERVED
 from ..terminal.tables import spoken
 from .options import around, axis, bars, categories, chart, line, time_axis
 from .view import Option, Scene, View
@@ -23,9 +24,9 @@ def views(scene: Scene) -> Iterator[View]:
         return
     run = len(_starts(scene)) < periods
     when = f"averaged over {_starts(scene)[1]} periods at a time" if run else "period by period"
-    yield View(
-        "prices", GROUP, "Prices over time", f"Expected prices, {when}.", partial(_prices, scene)
-    )
+    is_slow = not is_competitive(scene.scenario) and not scene.watch.has_benchmark
+    caption, draw = f"Expected prices, {when}.", partial(_prices, scene)
+    yield View("prices", GROUP, "Prices over time", caption, draw, (), is_slow, shows_pinned=True)
     for name, real in observed_prices(scene.scenario).items():
         caption = (
             f"How long the {spoken(name).lower()} price is at least as high, here and in truth."
@@ -84,6 +85,10 @@ def _prices(scene: Scene) -> Option:
     series = [_line(scene, spoken(m), each.price, MARKETS[m]) for m, each in markets.items()]
     for name, real in observed_prices(scene.scenario).items():
         series.append(_line(scene, f"{spoken(name)}, observed", real, OBSERVED) | {"z": 1})
+    if not is_competitive(scene.scenario) and (market := last_auction(scene.scenario)):
+        benchmark = scene.watch.benchmark.headline.markets[market].price
+        series.append(_line(scene, "Competitive", benchmark, COMPETITIVE))
+        series[-1]["lineStyle"]["type"] = "dashed"
     if scene.pinned and scene.pinned["times"] == list(scene.scenario.times):
         before = np.array(scene.pinned["prices"], dtype=float)
         series.append(_line(scene, "Pinned real-time", before, FAINT) | {"z": 1})

@@ -22,7 +22,7 @@ def views(scene: Scene) -> Iterator[View]:
     is_long = len(scene.scenario.times) > _MOST_PERIODS
     needs = ("agent",) * (len(names) > 1) + ("period",) * is_long
     when = f" These are {_MOST_PERIODS} periods from the one chosen." * is_long
-    caption = f"It charges when the price is low, and discharges when it is high.{when}"
+    caption = f"It buys where the price is low, if it can, and sells where it is high.{when}"
     yield View(
         "storage:trades",
         GROUP,

@@ -31,6 +31,13 @@ class Table:
 
 
 @dataclass(frozen=True)
+class Picture:
+    """The plain data of the picture of the market."""
+
+    content: dict[str, Any]
+
+
+@dataclass(frozen=True)
 class View:
     """Its title, caption and any table are plain text, which a page must escape."""
 
@@ -38,15 +45,23 @@ class View:
     group: str
     title: str
     caption: str
-    draw: Callable[[], Option | Table]
+    draw: Callable[[], Option | Table | Picture]
     needs: tuple[str, ...] = ()  # the fields of `Choice` that change it
     slow: bool = False
+    shows_pinned: bool = False  # by itself, and not under its lines
 
 
 class Scene:
     """A watch, with the viewer's choice filled in."""
 
-    def __init__(self, watch: Watch, choice: Choice, pinned: Mapping[str, Any] | None) -> None:
+    def __init__(
+        self,
+        watch: Watch,
+        choice: Choice,
+        pinned: Mapping[str, Any] | None,
+        earlier: "Scene | None" = None,
+    ) -> None:
+        self.earlier = earlier  # the pinned run
         self.watch, self.scenario, self.pinned = watch, watch.scenario, pinned
         self.groups, self.currency = watch.groups, watch.scenario.currency
         self.price = f"Price ({self.currency}/MWh)"  # as an axis is named

@@ -19,8 +19,9 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 
-from ...studies.classroom import screens
-from ...studies.classroom.game import LiveGame, Refusal, Stranger
+from ...studies.classroom import screens, sheets
+from ...studies.classroom.game import LiveGame
+from ...studies.classroom.refusals import Refusal, Stranger
 
 MAX_BODY = 16_384  # bytes
 _POLLED = ("/api/player", "/api/projector", "/api/teacher")
@@ -53,6 +54,13 @@ class Message(BaseModel):
     pricing: str = ""
     player: Count = 0
     admitting: bool = True
+    key: str = ""
+    csv: str = ""
+    market: Count = 1
+    firm: str = ""
+    minutes: float = 0
+    ended: bool = True
+    options: dict[str, Any] = {}
 
 
 def application(game: LiveGame) -> Starlette:
@@ -86,8 +94,21 @@ def application(game: LiveGame) -> Starlette:
         return Route(path, endpoint, methods=[method])
 
     def projector(request: Request, _: Message) -> dict[str, Any]:
-        market = request.query_params.get("market", "")[:4]
-        return screens.projector(game, int(market) if market.isdecimal() else 1)
+        market, hour = (request.query_params.get(key, "")[:4] for key in ("market", "hour"))
+        chosen = int(hour) if hour.isdecimal() else None
+        return screens.projector(game, int(market) if market.isdecimal() else 1, chosen)
+
+    def set_options(_: Request, message: Message) -> None:
+        try:
+            game.set_options(message.options)
+        except ValidationError as error:
+            first = error.errors()[0]
+            name = str(first["loc"][0])[:40].replace("_", " ").capitalize()
+            raise Refusal(f"{name}: {first['msg'].lower()}.") from None
+
+    def new_key(_: Request, message: Message) -> dict[str, str]:
+        with game.lock:
+            return {"key": game.seats.new_key(message.player)}
 
     def qr_code(request: Request, _: Message) -> Response:
         image, address = io.BytesIO(), f"{str(request.base_url)[:300]}#{game.settings['code']}"
@@ -102,10 +123,6 @@ def application(game: LiveGame) -> Starlette:
         finally:
             from_thread.run_sync(cleared.set)
 
-    def export(*_: object) -> Response:
-        # The mark tells spreadsheets that the names are in UTF-8.
-        return Response(screens.results_csv(game).encode("utf-8-sig"), media_type="text/csv")
-
     def page(file: Path) -> Route:
         content, kind = file.read_bytes(), _TYPES[file.suffix]
         path = _PAGES.get(file.name, f"/{file.name}")
@@ -118,8 +135,17 @@ def application(game: LiveGame) -> Starlette:
         route("/api/join", lambda _, m: {"secret": game.join(m.code, m.name)}),
         route("/api/player", lambda r, _: screens.phone(game, _secret(r)), "GET"),
         route("/api/bid", lambda r, m: game.bid(_secret(r), m.round, m.bid)),
+        route("/api/rejoin", lambda _, m: {"secret": game.rejoin(m.key)}),
+        route("/api/upload", lambda r, m: sheets.upload(game, _secret(r), m.round, m.csv)),
+        route("/api/form.csv", lambda r, _: _download(sheets.form(game, _secret(r))), "GET"),
+        route("/api/bids.csv", lambda r, _: _download(sheets.past_bids(game, _secret(r))), "GET"),
         route("/api/teacher", lambda *_: screens.teacher(game), "GET"),
-        route("/api/teacher/results.csv", export, "GET"),
+        route("/api/teacher/results.csv", lambda *_: _download(sheets.results(game)), "GET"),
+        route("/api/teacher/options", set_options),
+        route("/api/teacher/assign", lambda _, m: game.assign(m.player, m.market, m.firm)),
+        route("/api/teacher/key", new_key),
+        route("/api/teacher/timer", lambda _, m: game.set_timer(m.round, m.minutes)),
+        route("/api/teacher/end", lambda _, m: game.end(m.ended)),
         route("/api/teacher/open", lambda _, m: game.open(m.round)),
         route("/api/teacher/close", close),
         route("/api/teacher/pricing", lambda _, m: game.set_pricing(m.pricing)),
@@ -144,6 +170,11 @@ def serve(game: LiveGame, listener: socket.socket) -> None:
 
 def _secret(request: Request) -> str:
     return request.headers.get("Authorization", "").removeprefix("Bearer ")
+
+
+def _download(text: str) -> Response:
+    # The mark tells spreadsheets that the names are in UTF-8.
+    return Response(text.encode("utf-8-sig"), media_type="text/csv")
 
 
 def _error(status: int, text: str) -> Response:

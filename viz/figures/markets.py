@@ -22,7 +22,10 @@ def curves(run: Stored) -> Drawing | None:
     figure.supylabel(price_label(run.currency), fontsize="medium")
     legend(figure)
     caption = "The offers and bids at the end of learning, and where each market clears."
-    caption += " A price taker learns the height of its line, not the slope."
+    if "merit_order" in run.charts["curves"]:
+        caption += " Price takers are shown by what they would truly trade at each price."
+    else:  # as saved by 0.1.0
+        caption += " A price taker learns the height of its line, not the slope."
     if any("marginal_price" in each for each in run.summary["markets"].values()):
         caption += " Under pay-as-bid sellers get their own offers, not the clearing price."
     if run.charts.get("network"):

@@ -10,13 +10,37 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
 from ...scenarios.states import Array
 from ...studies.results.stored import Stored
 from .. import comparing
-from ..palette import COLOURS, FAINT, MARKETS, MUTED, OBSERVED
+from ..palette import COLOURS, COMPETITIVE, FAINT, INK, MARKETS, MUTED, OBSERVED
 from ..terminal.tables import spoken
 from .parts import Drawing, calm, legend, numbers, panels, price_label
 from .style import WIDTH, label, new_figure
 
 _WEEK = 168  # hours
 _MOST_POINTS = 800
+
+
+def prices(run: Stored) -> Drawing | None:
+    """Where there is a competitive price to set them against."""
+    series = run.charts["series"]
+    if not series or not series.get("competitive"):
+        return None
+    market, hours = run.summary["market_power"]["competitive_market"], numbers(series["hours"])
+    own, benchmark = numbers(series["prices"][market]), numbers(series["competitive"])
+    shown = views_of(hours, np.nan_to_num(own - benchmark))
+    figure, grid = new_figure(len(shown), 1, (WIDTH, 1.2 + 2 * len(shown)), squeeze=False)
+    for axes, (title, bounds) in zip(grid.flat, shown, strict=True):
+        edges = time_axis(axes, series, bounds)
+        for name, values, colour in (
+            (spoken(market), own, INK),
+            ("Competitive", benchmark, COMPETITIVE),
+        ):
+            heights = steps(values, hours, bounds)
+            axes.step(edges, heights, where="post", color=colour, linewidth=1.1, label=name)
+        axes.set(ylabel=price_label(run.currency), title=title.format("markup"))
+    legend(figure)
+    return Drawing(
+        figure, "Prices over time", "The price, and what it would be with no market power."
+    )
 
 
 def duration(run: Stored) -> Drawing | None:
@@ -33,6 +57,9 @@ def duration(run: Stored) -> Drawing | None:
                 linewidth=1.1 if name == "real_time" else 2.2,
                 label=spoken(name),
             )
+    if series.get("competitive") and np.isfinite(benchmark := numbers(series["competitive"])).any():
+        line = comparing.duration(benchmark, hours)
+        axes.step(*line, "--", color=COMPETITIVE, linewidth=1.1, label="Competitive")
     for name, real in series.get("observed", {}).items():
         markets[f"observed {name}"] = numbers(real)
         style = {

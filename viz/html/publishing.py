@@ -9,9 +9,11 @@ from .page import Picture, page
 
 REPORT = "report.html"
 _FIGURES = (
+    "merit_order",
     "network",
     "storage",
     "observed",
+    "prices",
     "duration",
     "errors",
     "dispatch",
@@ -29,13 +31,15 @@ FILES = (REPORT, *(f"figure_{name}.{suffix}" for name in _FIGURES for suffix in 
 def publish(folder: Path, report: Callable[[str], None], period: str | None = None) -> None:
     """Draw from the folder's files alone, passing `report` a line for each figure."""
     run = Stored.read(folder).at(period)
-    from ..figures import markets, network, observed, outcomes, series, storage, strategies
+    from ..figures import markets, merit, network, observed, outcomes, series, storage, strategies
     from ..figures.style import render, styled
 
     drawers = (
+        merit.merit_order,
         network.network,
         storage.storage,
         observed.prices,
+        series.prices,
         series.duration,
         observed.errors,
         series.dispatch,

@@ -7,7 +7,7 @@ from typing import Any
 
 from ...scenarios.errors import ScenarioError
 from ...studies.watch import Cancelled, Watch
-from ..charts.catalogue import Choice, Table, View, views
+from ..charts.catalogue import Choice, Picture, Table, View, views
 from .controls import pickers
 from .readings import badge, describe, stages
 from .screen import Panel, Plain
@@ -23,6 +23,8 @@ class Display:
         self._tab = ""
         self._picked: dict[str, int] = {}
         self._pinned: Plain | None = None
+        self._earlier: Watch | None = None
+        self._pictures: list[View] = []  # they show a regret, once it is known
         self._panels: dict[str, Panel] = {}
         self._slow: list[View] = []
         self._regret: float | None = None
@@ -42,18 +44,20 @@ class Display:
 
     def pin(self, watch: Watch | None) -> None:
         self.outdated, self._pinned = True, watch.snapshot() if watch else None
+        self._earlier = watch and watch.frozen()
 
     def draw_quick(self, watch: Watch) -> dict[str, Any]:
         """Everything but the slow views, which keep their last picture for now."""
         offered = pickers(watch, self._picked)
         choice: Plain = {each["field"]: each["index"] for each in offered}
         choice["agent"] = watch.choices.agents[choice["agent"]]
-        found = views(watch, Choice(**choice), self._pinned)
+        found = views(watch, Choice(**choice), self._pinned, self._earlier)
         tabs = list(dict.fromkeys(view.group for view in found))
         tab = self._tab if self._tab in tabs else tabs[0]
         shown = [view for view in found if view.group == tab]
         self._panels = {v.key: self._waiting(v) if v.slow else draw(v) for v in shown}
         self._slow = [view for view in shown if view.slow]
+        self._pictures = [view for view in shown if self._panels[view.key].picture]
         self.outdated = False
         return {
             "badge": badge(watch, self._regret),
@@ -73,7 +77,8 @@ class Display:
             self._panels[view.key] = draw(view)
             return {"panels": tuple(self._panels.values())}
         self._regret = watch.regret()
-        return {"badge": badge(watch, self._regret)}
+        self._panels |= {view.key: draw(view) for view in self._pictures}
+        return {"badge": badge(watch, self._regret), "panels": tuple(self._panels.values())}
 
     def _waiting(self, view: View) -> Panel:
         last = self._panels.get(view.key)
@@ -92,6 +97,8 @@ def draw(view: View) -> Panel:
     except Exception:
         logging.getLogger(__name__).exception("The view %r failed", view.key)
         return replace(panel, problem="This view could not be drawn; the server's log says why.")
+    if isinstance(drawn, Picture):
+        return replace(panel, picture=drawn.content)
     if not isinstance(drawn, Table):
         return replace(panel, chart=drawn)
     numeric = [

@@ -4,11 +4,15 @@ import base64
 import io
 import secrets
 import tempfile
+import threading
 import zipfile
 from pathlib import Path
 
 from ...scenarios.saving import dumps
 from ...studies.watch import Watch
+from ..html.publishing import publish
+
+_DRAWING = threading.Lock()  # Matplotlib's settings are shared by all visitors
 
 
 def scenario_file(watch: Watch) -> dict[str, str]:
@@ -16,10 +20,12 @@ def scenario_file(watch: Watch) -> dict[str, str]:
 
 
 def results_file(watch: Watch) -> dict[str, str]:
-    """What `wattbid run --out --no-report` writes, zipped."""
+    """What `wattbid run --out` writes, zipped."""
     content = io.BytesIO()
     with tempfile.TemporaryDirectory() as folder, zipfile.ZipFile(content, "w") as archive:
         watch.result().save(folder)
+        with _DRAWING:
+            publish(Path(folder), lambda _: None)
         for path in sorted(Path(folder).glob("[!.]*")):
             archive.write(path, path.name, zipfile.ZIP_DEFLATED)
     return _offer(f"{watch.scenario.name}-results.zip", content.getvalue())

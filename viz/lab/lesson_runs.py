@@ -14,7 +14,6 @@ from ..charts.catalogue import Choice, View, views
 from .controls import check_ranges
 from .lesson_file import BLANK, Control, Lesson, Statement
 from .readings import figure
-from .screen import Plain
 
 Figures = dict[str, float]  # by the keys of the summary, joined with dots
 
@@ -33,9 +32,9 @@ def finish(watch: Watch) -> Figures:
     return dict(_flatten(watch.summary(), ""))
 
 
-def charts(lesson: Lesson, watch: Watch, start: Plain | None) -> list[View]:
-    """Those of the lesson's views that fit this run. `start` is a snapshot to compare with."""
-    found = {view.key: view for view in views(watch, Choice(), start)}
+def charts(lesson: Lesson, watch: Watch, start: Watch | None) -> list[View]:
+    """Those of the lesson's views that fit this run. `start` is a run to compare with."""
+    found = {view.key: view for view in views(watch, Choice(), start and start.snapshot(), start)}
     return [found[key] for key in lesson.document.charts if key in found]
 
 

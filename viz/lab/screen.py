@@ -8,13 +8,14 @@ Plain = dict[str, Any]
 
 @dataclass(frozen=True)
 class Panel:
-    """A view as last drawn. It holds a chart, a table, a problem, or nothing yet."""
+    """A view as last drawn. It holds a chart, a table, a picture, a problem, or nothing yet."""
 
     key: str
     title: str
     caption: str
     chart: Plain | None = None
     table: Plain | None = None
+    picture: Plain | None = None
     problem: str = ""
     stale: bool = True
 

@@ -8,26 +8,26 @@ from threading import Event
 from ...scenarios.errors import fault, quote
 from ...scenarios.seats import open_seats
 from ...scenarios.spec import Scenario
-from ...simulation.interactive.human_play import Field, Round, Seating
+from ...simulation.interactive.fields import Field
+from ...simulation.interactive.human_play import Round, Seating
 from ...studies.choices import Choices
-from ..charts import options
 from ..terminal.tables import spoken
+from . import seat_panels
 from .readings import figure
-from .screen import Panel, Plain
+from .screen import Plain
 from .shelf import Address, Shelf
 from .worker import Worker
 
 _LARGEST_BID = 1e9
 _ROUNDING = 0.005  # a limit, as the page shows it, is a valid bid
-_MADE, _MISSED = "#0072b2", "#e69f00"
 
 
 def no_seat(scenario: Scenario) -> str:
     """Why nobody can bid by hand, or nothing if somebody can."""
     if open_seats(scenario):
         return ""
-    if {"contracts", "options"} & scenario.markets.keys():
-        return "No seat is open here: contracts and options are settled among agents that learn."
+    if scenario.stores:
+        return "No seat is open here: a seat plays one period, and stores plan for them all."
     return "No seat is open here: no agent has a quantity or a price to choose."
 
 
@@ -59,72 +59,60 @@ class Seat(Worker):
     def _sit(self, agent: str, period: int) -> Plain:
         periods = Choices.of(self._scenario).periods or ("",)
         period = min(max(period, 0), len(periods) - 1)
-        self._seating = Seating(self._scenario, [agent], period)
+        self._seating = Seating(self._scenario, [agent], [period])
         self._left = Event()
         self._seating.cancel_on(self._left)
         self._agent, self._fields = agent, self._seating.fields(agent)
-        self._rounds: list[tuple[list[float], float, float]] = []  # bid, made, missed
-        self._rows: list[list[str]] = []
+        self._turns: list[seat_panels.Turn] = []
+        self._known = known = self._seating.briefing(agent)
+        first = self._seating.first_bids(agent)[0]
         sells = all(agent not in each.names for each in self._scenario.lses)
         form = {
             "agents": open_seats(self._scenario),
             "agent": agent,
             "period": {"index": period, "count": len(periods), "text": periods[period]},
-            "fields": [_control(field, sells, self._scenario.currency) for field in self._fields],
+            "fields": [
+                _control(field, sells, self._scenario.currency) | {"value": _text(value, field)}
+                for field, value in zip(self._fields, first, strict=True)
+            ],
+            "facts": list(filter(None, [known.demand, *known.notes])),
         }
         self._labels = [each["label"] for each in form["fields"]]
-        return {"form": form, "last": None, "panels": []}
+        return {
+            "form": form,
+            "last": None,
+            "panels": seat_panels.fleets(known, agent, self._scenario.currency, []),
+        }
 
     def _play(self, texts: Sequence[str]) -> Plain:
         if len(texts) != len(self._fields):
             raise fault("", "The seat has changed; please bid again.")
         bid = list(map(_number, texts, self._fields, self._labels))
         agent = self._agent
-        expected = {agent: self._rounds[-1][0]} if self._rounds else None
-        played = self._seating.play({agent: bid}, expected)
-        made, missed = float(played.outcome.agents[agent].profit[0]), played.missed[agent]
-        self._rounds.append((bid, made, missed))
-        prices, best, currency = _prices(played), played.best[agent], self._scenario.currency
-        cells = [
-            _list(bid),
-            _list(list(prices.values())),
-            figure(made),
-            figure(missed),
-            _list(best),
-        ]
-        self._rows.insert(0, [str(len(self._rounds)), *cells])
-        readings = {
-            f"{spoken(name)} price ({currency}/MWh)": price for name, price in prices.items()
-        }
+        expected = {agent: self._turns[-1].bid} if self._turns else {}
+        played, currency = self._seating.play([{agent: bid}], [expected]), self._scenario.currency
+        profits = {name: float(each.profit[0]) for name, each in played.outcome.agents.items()}
+        made, missed, best = profits[agent], played.missed[agent][0], played.best[agent][0]
+        self._turns.append(turn := seat_panels.Turn(bid, _prices(played), made, missed, best))
+        readings = {f"{spoken(m)} price ({currency}/MWh)": each for m, each in turn.prices.items()}
         readings |= {f"Profit made ({currency}/h)": made, f"Profit missed ({currency}/h)": missed}
+        shown = [{"label": key, "now": figure(value)} for key, value in readings.items()]
+        kind = played.outcome.agents[agent].kind
+        peers = [profits[name] for name, e in played.outcome.agents.items() if e.kind == kind]
+        if len(peers) > 1:
+            rank = 1 + sum(each > made + _ROUNDING for each in peers)
+            shown.append({"label": "Your rank by profit", "now": f"{rank} of {len(peers)}"})
         last = {
-            "round": len(self._rounds),
-            "readings": [{"label": key, "now": figure(value)} for key, value in readings.items()],
+            "round": len(self._turns),
+            "readings": shown,
             "best": [_text(value, field) for value, field in zip(best, self._fields, strict=True)],
         }
-        return {"last": last, "panels": self._history(list(prices))}
-
-    def _history(self, markets: list[str]) -> list[Panel]:
-        (_, made, missed), currency = zip(*self._rounds, strict=True), self._scenario.currency
-        series = [options.bars("Made", made, _MADE), options.bars("Missed", missed, _MISSED)]
-        chart = options.chart(
-            options.categories("Round", [str(n + 1) for n in range(len(made))]),
-            options.axis(f"Profit ({currency}/h)") | {"scale": False},  # bars start at zero
-            [each | {"stack": "profit"} for each in series],
-        )
-        table = {
-            "columns": ["Round", "Your bid", "Price", "Made", "Missed", "Best bid"],
-            "rows": list(self._rows),
-            "numeric": [True] * 6,
-        }
-        totals = f"So far you have made {figure(sum(made))} and missed {figure(sum(missed))}."
-        order = ", ".join(spoken(name).lower() for name in markets)
-        units = f"The latest round first. Prices ({order}) are in {currency}/MWh, and"
-        units += f" profits in {currency}/h."
-        return [
-            Panel("profits", "Profit made and missed", totals, chart=chart, stale=False),
-            Panel("history", "History", units, table=table, stale=False),
+        panels = [
+            *seat_panels.merit_order(self._scenario, played),
+            *seat_panels.history(self._turns, currency),
+            *seat_panels.fleets(self._known, agent, currency, played.ran.get(agent, [[]])[0]),
         ]
+        return {"last": last, "panels": panels}
 
 
 def _prices(played: Round) -> dict[str, float | None]:
@@ -134,7 +122,9 @@ def _prices(played: Round) -> dict[str, float | None]:
 
 def _control(field: Field, sells: bool, currency: str) -> Plain:
     market, hint = spoken(field.market), ""
-    if field.plant is None:
+    if field.party is not None:
+        label = f"Contract offered to {field.party} (MW)"
+    elif field.plant is None:
         sale = "output" if field.market == "real_time" else "sale"
         label = f"{market} {sale if sells else 'purchase'} (MW)"
     else:
@@ -148,7 +138,7 @@ def _control(field: Field, sells: bool, currency: str) -> Plain:
         "max": round(math.floor(high / step) * step, 9),
         "step": step,
     }
-    return {"label": label, "hint": hint, "value": _text(field.default, field), "slider": slider}
+    return {"label": label, "hint": hint, "slider": slider}
 
 
 def _number(text: str, field: Field, label: str) -> float:
@@ -167,9 +157,4 @@ def _number(text: str, field: Field, label: str) -> float:
 
 
 def _text(value: float, field: Field) -> str:
-    """A price keeps more digits, as the best one may only just undercut a rival's."""
-    return f"{value:z.{2 if field.plant is None else 4}f}".rstrip("0").rstrip(".")
-
-
-def _list(values: Sequence[float | None]) -> str:
-    return " / ".join(map(figure, values))
+    return f"{value:z.{field.places}f}".rstrip("0").rstrip(".")

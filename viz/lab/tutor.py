@@ -20,7 +20,7 @@ class Tutor(Worker):
         self._lesson, self._control = lesson, lesson.document.control
         self._watch: Watch | None = None
         self._wanted: str | None = None
-        self._start: tuple[lesson_runs.Figures, Plain] | None = None
+        self._start: tuple[lesson_runs.Figures, Watch] | None = None
         self._jobs.put(self._open)
 
     def move(self, value: str) -> None:
@@ -42,7 +42,7 @@ class Tutor(Worker):
         name = self._control.parameter
         control = controls({name: watch.scenario.parameters[name]}, {})[0]
         shown = self._describe(watch, figures)
-        self._start = figures, watch.snapshot()
+        self._start = figures, watch.frozen()
         return shown | {"control": control}
 
     def _move(self, value: str) -> Plain:
@@ -58,7 +58,7 @@ class Tutor(Worker):
         return watch, lesson_runs.finish(watch)
 
     def _describe(self, watch: Watch, figures: lesson_runs.Figures) -> Plain:
-        start, snapshot = self._start or (None, None)
+        start, first = self._start or (None, None)
         readings = [
             {
                 "label": label,
@@ -71,5 +71,5 @@ class Tutor(Worker):
             "value": f"{watch.scenario.parameters[self._control.parameter].value:g}",
             "settled": watch.status in EQUILIBRIA,
             "readings": readings,
-            "panels": [draw(view) for view in lesson_runs.charts(self._lesson, watch, snapshot)],
+            "panels": [draw(view) for view in lesson_runs.charts(self._lesson, watch, first)],
         }

@@ -3,6 +3,8 @@
 # Solara has no `__all__`, so its public names look private.
 # pyright: reportPrivateImportUsage=false
 
+from collections.abc import Callable
+
 import solara
 
 from ..screen import Panel
@@ -10,8 +12,8 @@ from . import widgets
 
 
 @solara.component
-def Card(panel: Panel) -> None:
-    flags = {"stale": panel.stale, "wide": panel.table is not None}
+def Card(panel: Panel, pick: Callable[[str, int], None] | None = None) -> None:
+    flags = {"stale": panel.stale, "wide": bool(panel.table or panel.picture)}
     with solara.Div(classes=["box", "panel", *(name for name, on in flags.items() if on)]):
         widgets.Text(tag="h2", text=panel.title)
         widgets.Text(tag="p", text=panel.caption, kind="hint")
@@ -19,6 +21,10 @@ def Card(panel: Panel) -> None:
             solara.FigureEcharts(panel.chart, attributes={"role": "img"}, responsive=True)
         elif panel.table is not None:
             widgets.Table(**panel.table)
+        elif panel.picture is not None:
+            widgets.MarketPicture(
+                **panel.picture, event_choose=lambda index: pick and pick("agent", index)
+            )
         elif panel.problem:
             widgets.Text(tag="p", text=panel.problem, kind="message")
         else:

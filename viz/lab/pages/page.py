@@ -8,6 +8,7 @@ from pathlib import Path
 
 import solara
 
+from ....scenarios.catalogue import by_topic
 from ....scenarios.errors import quote, suggest
 from .. import server
 from ..screen import Screen
@@ -41,13 +42,19 @@ def Page() -> None:
         solara.Style(STYLE)
         widgets.Masthead(gallery=GALLERY, event_visit=router.push)
         if address is None:
-            cards = [asdict(e) | {"address": str(Address(e.name))} for e in server.shelf.entries]
+            topics = [
+                {
+                    "name": name,
+                    "cards": [asdict(e) | {"address": str(Address(e.name))} for e in own],
+                }
+                for name, own in by_topic(server.shelf.entries).items()
+            ]
             guides = [
                 lesson.document.model_dump(include={"title", "description"})
                 | {"address": str(Address(name, kind="lesson"))}
                 for name, lesson in lessons.items()
             ]
-            widgets.Gallery(cards=cards, lessons=guides, event_visit=router.push)
+            widgets.Gallery(topics=topics, lessons=guides, event_visit=router.push)
         elif watched:
             Bench(session, screen, address)
         elif address.kind == "seat":
@@ -101,7 +108,7 @@ def Side(session: Session, screen: Screen, address: Address) -> None:
 
 @solara.component
 def Stage(session: Session, screen: Screen) -> None:
-    with solara.Div(classes=["stage"]):
+    with solara.Div(classes=["stage", *["moving"] * screen.moving]):
         widgets.Transport(
             can_step=screen.running,
             moving=screen.moving,
@@ -119,4 +126,4 @@ def Stage(session: Session, screen: Screen) -> None:
         )
         with solara.Div(classes=["panels"]):
             for panel in screen.panels:
-                Card(panel).key(panel.key)
+                Card(panel, session.pick).key(panel.key)

@@ -15,7 +15,7 @@ def Masthead(gallery: str, event_visit: Handler) -> None: ...
 
 
 @component_vue("templates/gallery.vue")
-def Gallery(cards: list[Plain], lessons: list[Plain], event_visit: Handler) -> None: ...
+def Gallery(topics: list[Plain], lessons: list[Plain], event_visit: Handler) -> None: ...
 
 
 @component_vue("templates/heading.vue")
@@ -52,6 +52,10 @@ def Tabs(
 
 @component_vue("templates/table.vue")
 def Table(columns: list[str], rows: list[list[str]], numeric: list[bool]) -> None: ...
+
+
+@component_vue("templates/picture.vue")
+def MarketPicture(stages: list[Plain], agent: Plain, event_choose: Handler) -> None: ...
 
 
 @component_vue("templates/text.vue")

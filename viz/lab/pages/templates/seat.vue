@@ -12,6 +12,7 @@
         <label for="seat-period">Period: {{ form.period.text }}</label>
         <div class="pair"><input id="seat-period" type="range" min="0" :max="form.period.count - 1" :value="form.period.index" @change="restart(form.agent, Number($event.target.value))" /></div>
       </div>
+      <p v-for="text in form.facts" :key="text" class="fact">{{ text }}</p>
       <div v-for="(field, i) in form.fields" :key="form.agent + i" class="control">
         <label :for="'bid-' + i">{{ field.label }}</label>
         <div class="pair">
