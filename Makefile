@@ -34,7 +34,7 @@ lint: .venv/installed-lint
 	$(BIN)/pyright
 	$(BIN)/lint-imports
 
-docs: .venv/installed
+docs: .venv/installed-test
 	$(BIN)/python docs/write_api.py
 
 bench: .venv/installed-test

@@ -21,6 +21,8 @@ __all__ = [
     "ScenarioError",
     "__version__",
     "add_conduct",
+    "add_learning_rule",
+    "env",
     "load",
     "run",
     "sweep",
@@ -34,6 +36,8 @@ _MODULES = {
     "Scenario": ".scenarios.spec",
     "ScenarioError": ".scenarios.errors",
     "add_conduct": ".simulation.extension",
+    "add_learning_rule": ".simulation.extension",
+    "env": ".studies.training.opening",
     "load": ".scenarios.loading",
     "run": ".studies.running",
     "sweep": ".viz.sweeping",
@@ -44,10 +48,11 @@ if TYPE_CHECKING:
     from .scenarios.errors import ScenarioError
     from .scenarios.loading import load
     from .scenarios.spec import Scenario
-    from .simulation.extension import add_conduct
+    from .simulation.extension import add_conduct, add_learning_rule
     from .simulation.model import MarketModel
     from .studies.results.result import Result
     from .studies.running import run
+    from .studies.training.opening import env
     from .viz.sweeping import sweep
 else:
 

@@ -24,6 +24,7 @@ from .iso import ISO
 from .learning_rules import BestResponse, LearningRule, Turn
 from .risk import certainty_equivalent
 from .scales import Scales
+from .trial_and_error import ByExperience
 
 # The terms of a bid by name. Each is a number, or an array by period and signal.
 BidTerms = dict[str, Any]
@@ -70,7 +71,9 @@ class Trader(mesa.Agent, ABC):
             self.conducts[markets.real_time.name] = YIELDING
         self.bids: dict[str, Array] = {}
         self.learns = True
-        self.learning_rule: LearningRule = BestResponse()
+        self.learning_rule: LearningRule = (
+            ByExperience(spec.learns_by) if spec.learns_by else BestResponse()
+        )
 
     def step(self) -> None:
         """Revise, by its learning rule, the bids whose turn it is."""

@@ -9,8 +9,10 @@ from typing import Any
 
 import wattbid
 from wattbid.agents.trader import Trader
+from wattbid.agents.trial_and_error import Setting
 from wattbid.simulation.outcomes.outcome import Regrets
 from wattbid.simulation.outcomes.tables import Tables
+from wattbid.studies.training.environment import MarketEnv
 
 PAGE = Path(__file__).with_name("api.md")
 INTRODUCTION = """\
@@ -21,12 +23,21 @@ INTRODUCTION = """\
 These names and `wattbid.__version__` are the public interface: a program that uses them keeps
 working in later releases. Everything else, the subpackages included, is internal and may change.
 """
-FUNCTIONS = (wattbid.load, wattbid.run, wattbid.sweep, wattbid.add_conduct)
+FUNCTIONS = (
+    wattbid.load,
+    wattbid.run,
+    wattbid.sweep,
+    wattbid.env,
+    wattbid.add_conduct,
+    wattbid.add_learning_rule,
+)
 # Each class, with the members that are public beside the attributes in its docstring.
 CLASSES: dict[type, str] = {
-    wattbid.Result: "status markets agents plants contracts signals bid_curves theory save",
+    wattbid.Result: "status markets agents plants contracts signals bid_curves theory save plot",
     wattbid.MarketModel: "step running status period_status movement regrets tables",
     Trader: "bid set_bid best_response regret",
+    MarketEnv: "check",
+    Setting: "",
     Regrets: "",
     Tables: "",
     wattbid.Scenario: "",

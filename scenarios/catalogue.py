@@ -21,6 +21,7 @@ _TOPICS = {
     "Fleets and carbon": "carbon_price synthetic_week portfolio_course",
     "Networks": "three_buses idle_line transmission_rights redispatch_gaming",
     "Storage": "two_periods hydro_thermal wind_week",
+    "Trial and error": "algorithmic_collusion",
 }
 
 

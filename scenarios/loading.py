@@ -18,7 +18,7 @@ from .parsing.agent_specs import Roster
 from .parsing.cautions import fuel_units, idle_keys, unscaled_units
 from .parsing.contract_specs import add_contracts
 from .parsing.horizon import build_horizon
-from .parsing.learning_spec import build_learning
+from .parsing.learning_spec import build_learning, check_learners
 from .parsing.market_specs import build_markets
 from .parsing.network.grid import build_network
 from .parsing.network.refusals import check_agent, check_markets
@@ -29,6 +29,7 @@ from .parsing.scope import Scope
 from .parsing.series import read_series
 from .parsing.storage.refusals import check_stores
 from .parsing.storage.stores import Stores
+from .seats import learners_apart
 from .spec import Scenario
 from .stages import Stage
 from .tables import TableReader
@@ -160,6 +161,9 @@ def _build(
         *idle_keys(roster.generators, roster.carbon_price),
         *idle,
     ]
+    entries = (*document.generators, *document.lses, *document.aggregators)
+    if document.learning.days is not None and not any(each.learns_by for each in entries):
+        warnings.append("learning.days has no effect, as no agent has a learns_by.")
     for key in settings:
         _record(raw["parameters"], key, parameters[key].value)
     scenario = Scenario(
@@ -186,7 +190,10 @@ def _build(
         stores=stores,
     )
     check_stores(scenario, roster.entries)
-    return scenario
+    if not scenario.learners:
+        return scenario
+    check_learners(scenario, f"{roster.entries[scenario.learners[0].names[0]]}.learns_by")
+    return learners_apart(scenario)
 
 
 def _record(declared: dict[str, Any], name: str, value: float | str) -> None:

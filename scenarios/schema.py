@@ -354,6 +354,15 @@ class CVaR(Section):
     weight: Term = 0.5
 
 
+def _learns_by(value: object) -> dict[str, float | str]:
+    if isinstance(value, str):
+        return {"rule": value}
+    if not isinstance(value, dict) or not isinstance(value.get("rule"), str):
+        example = '"q_learning", or a table such as { rule = "q_learning", bids = 7 }'
+        raise ValueError(f"must be a rule such as {example}")
+    return {key: _number_or_text(each) for key, each in value.items()}
+
+
 class Agent(Section):
     name: str | None = None
     count: Term | None = None
@@ -361,6 +370,7 @@ class Agent(Section):
     speculation: bool = True
     risk_aversion: Term = 0.0
     cvar: CVaR | None = None
+    learns_by: Annotated[dict[str, float | str], PlainValidator(_learns_by)] | None = None
     bus: Label | None = None
 
 
@@ -442,6 +452,7 @@ class Learning(Section):
     accelerate: bool | None = None
     time_limit: Term | None = None
     starts: Term | None = None
+    days: Term | None = None
 
 
 def _currency(label: str) -> str:

@@ -1,4 +1,4 @@
-"""A scenario for some periods in which some agents bid by hand."""
+"""A scenario for some periods in which some agents bid by hand, or by trial and error."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .errors import ScenarioError, quote
-from .spec import AgentSpec, GeneratorSpec, LSESpec, Scenario
+from .spec import AgentSpec, GeneratorSpec, LearnsBy, LSESpec, Scenario
 from .stages import FORWARD
 
 Spec = TypeVar("Spec", bound=AgentSpec)
@@ -112,14 +112,28 @@ def apart(scenario: Scenario, names: Collection[str]) -> Scenario:
     return replace(scenario, markets=markets, lses=lses)
 
 
+def learners_apart(scenario: Scenario) -> Scenario:
+    """Each has its own experience, and so is no longer one of a `count`."""
+    scenario = apart(scenario, [name for each in scenario.learners for name in each.names])
+    return _each_agent(scenario, lambda e: [replace(e, group=None) if e.learns_by else e])
+
+
+def with_rules(scenario: Scenario, rules: Mapping[str, LearnsBy]) -> Scenario:
+    """These agents learn by these rules, and every other by best responses."""
+    scenario = apart(scenario, rules)
+    return learners_apart(
+        _each_agent(scenario, lambda e: [replace(e, learns_by=rules.get(e.names[0]))])
+    )
+
+
 def during(scenario: Scenario, periods: Sequence[int]) -> Scenario:
-    """Some of its periods, which may repeat, with learning from truthful bids."""
+    """Some of its periods, which may repeat, with best responses from truthful bids."""
     rows = list(periods)
     values = {
         name: each[rows] if len(each) > 1 else each for name, each in scenario.states.values.items()
     }
     return replace(
-        scenario,
+        with_rules(scenario, {}),
         learning=replace(scenario.learning, start="truthful"),
         states=replace(scenario.states, periods=len(rows), values=values),
         times=tuple(scenario.times[row] for row in rows),

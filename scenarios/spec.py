@@ -1,7 +1,7 @@
 """A checked scenario, with parameters filled in and tables read: what the engine plays."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any, ClassVar
@@ -129,6 +129,21 @@ class CVaR:
     weight: float
 
 
+POLICY = "policy"  # the rule of one that was trained elsewhere, which no file can name
+
+
+@dataclass(frozen=True)
+class LearnsBy:
+    """A rule of trial and error, and the grid of bids from which it picks."""
+
+    rule: str
+    bids: int = 11
+    low: float | None = None  # by default, from the market
+    high: float | None = None
+    memory: int = 0  # the days whose bids it sees
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+
 @dataclass(frozen=True, kw_only=True)
 class AgentSpec:
     """One agent, or with several `names` a `count` of identical ones."""
@@ -141,6 +156,7 @@ class AgentSpec:
     speculation: bool = True  # whether it may trade forward beyond what it could produce or use
     risk_aversion: float = 0.0
     cvar: CVaR | None = None
+    learns_by: LearnsBy | None = None  # None for best responses
     # On a network: its one bus, or else the bus of each of its blocks or shares.
     buses: tuple[int, ...] = ()
 
@@ -247,6 +263,7 @@ class LearningSpec:
     accelerate: bool = True
     time_limit: float | None = None  # in seconds
     starts: int = 1
+    days: int = 100_000  # that agents who learn by trial and error play
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -283,6 +300,11 @@ class Scenario:
     @property
     def agents(self) -> tuple[AgentSpec, ...]:
         return (*self.generators, *self.lses, *self.aggregators, *self.stores)
+
+    @property
+    def learners(self) -> tuple[AgentSpec, ...]:
+        """The agents that learn by trial and error."""
+        return tuple(each for each in self.agents if each.learns_by is not None)
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name}: {self.title}>"

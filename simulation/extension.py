@@ -1,14 +1,19 @@
-"""Adding a conduct from outside the package."""
+"""Adding a conduct or a rule of learning from outside the package."""
 
+import inspect
 import math
 from collections.abc import Callable
 
 from ..agents.conducts.custom import CustomConduct
 from ..agents.conducts.registry import CONDUCTS
+from ..agents.trial_and_error import RULES, Rule
 from ..markets.curves import Curve
+from ..scenarios.parsing import learning_spec
 from ..scenarios.parsing.conducts import allow
+from ..scenarios.spec import POLICY
 
 _BUILT_IN = frozenset(CONDUCTS)
+_BUILT_IN_RULES = frozenset([*RULES, POLICY, learning_spec.BEST_RESPONSE])
 
 
 def add_conduct(name: str, offer: Callable[..., Curve], /, **terms: tuple[float, float]) -> None:
@@ -27,3 +32,24 @@ def add_conduct(name: str, offer: Callable[..., Curve], /, **terms: tuple[float,
             raise ValueError(f"{term} must be (lowest, highest), both finite, not {(low, high)}")
     CONDUCTS[name] = CustomConduct(offer, terms)
     allow(name)
+
+
+def add_learning_rule(name: str, rule: Callable[..., Rule], /) -> None:
+    """Let scenarios loaded from now on use `name` in `learns_by`.
+
+    `rule(setting, **options)` makes one agent's learner from a `Setting`. Its further parameters,
+    each with a default, become keys of `learns_by`. The learner needs three methods:
+    `choose(seen)` gives today's bid, as a place on the grid; `learn(seen, bid, profit, next_seen)`
+    takes what that made; and `favourite(seen)` gives its bid when it does not explore, which must
+    not be random. `seen` is a tuple of every learner's bid on the days that it remembers.
+    """
+    if not name.isidentifier() or name in _BUILT_IN_RULES:
+        raise ValueError(f"{name!r} must be a plain word that is not a built-in rule")
+    options = list(inspect.signature(rule).parameters.values())[1:]
+    for each in options:
+        if each.default is each.empty or each.name in ("rule", "bids", "low", "high", "memory"):
+            raise ValueError(
+                f"{each.name} needs a default, and a name that learns_by does not have"
+            )
+    RULES[name] = rule
+    learning_spec.RULES[name] = {each.name: (-math.inf, math.inf) for each in options}

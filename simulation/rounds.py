@@ -47,7 +47,7 @@ class Rounds:
         free = Game(self.game.iso, letting_go(self.game.players), self.game.offers)
         self.free_solver = BackwardInduction(free, learning)  # for which no bid is held
         self.audit = Audit(free, self.free_solver, learning.tolerance)
-        self.played = played  # towards the limit on rounds
+        self.played, self.limit = played, learning.max_rounds
         # By period. The kind says what the figures are those of.
         self.status = np.full(len(profile), "learning", dtype=object)
         self.kind = np.full(len(profile), "visited", dtype=object)
@@ -146,8 +146,15 @@ class Rounds:
 
     def settlement(self) -> Settlement:
         """Of the present bids."""
-        mixture = self.mixed and self.mixed[0]
-        return Settlement(self.game, self._bids().copy(), mixture, tuple(self._warnings()))
+        return Settlement(self.game, self._bids().copy(), self.mixture, tuple(self._warnings()))
+
+    @property
+    def mixture(self) -> Mixture | None:
+        return self.mixed and self.mixed[0]
+
+    def check(self, profile: Profile) -> Check:
+        """Of the present bids, or of the mixture that is played in their place."""
+        return self.mixed[1] if self.mixed else self.audit.check(profile)
 
     @property
     def _holders(self) -> list[str]:

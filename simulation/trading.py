@@ -23,6 +23,8 @@ from .game.horizon import Limits, operators
 from .game.starting_bids import naive_profile, randomise
 from .outcomes.outcome import Regrets, mean_over_time
 from .outcomes.settlement import Settlement
+from .repeated.days import Days
+from .repeated.stage_game import learners_among
 from .roster import Roster
 from .rounds import Rounds
 from .solvers.backward_induction import BackwardInduction
@@ -42,6 +44,7 @@ class Trading:
         self._scenario, self._iso, begun = scenario, iso, time.monotonic()
         self._roster = Roster(iso, traders, scenario.states.view())
         self.turn: Turn | None = None
+        self._rng = rng
         self._options = iso.markets.find(Options)
         self._terms_due = self._options is not None  # whether the ISO has yet to choose them
 
@@ -62,7 +65,7 @@ class Trading:
             self._roster.part(twins)  # one of them is to set the price alone
             profile = self._roster.profile()
             solver = solver_for(iso, profile, scenario.learning)
-        self.rounds = Rounds(solver, profile)
+        self.rounds = self._new_rounds(solver, profile, 0)
         self.last_settlement = self.rounds.settlement()
         self._seconds_left = (scenario.learning.time_limit or math.inf) - (time.monotonic() - begun)
 
@@ -81,8 +84,7 @@ class Trading:
         begun = time.monotonic()
         self._iso.deadline = begun + self._seconds_left
         try:
-            if self._terms_due:
-                self._choose_option_terms(rounds.free_solver)
+            self.announce()
             # A bid that was set is played for one round, and only then can the others rest.
             yield from self._offer(rounds.turns(may_finish=not self._roster.plays_set_bids))
         finally:
@@ -94,6 +96,11 @@ class Trading:
             apart.were_parted, apart.kind = True, rounds.kind
         elif self.last_settlement.profile.bids:
             self.last_settlement = rounds.settlement().following(self.last_settlement)
+
+    def announce(self) -> None:
+        """Have the ISO choose any terms that it has yet to."""
+        if self._terms_due:
+            self._choose_option_terms(self.rounds.free_solver)
 
     def interrupt(self) -> None:
         """From a signal handler or another thread: have the time run out now."""
@@ -132,7 +139,9 @@ class Trading:
         solver = self.rounds.solver
         if profile.players != solver.game.players or any(p.fixed_totals for p in profile.players):
             solver = solver_for(self._iso, profile, self._scenario.learning)
-        rounds = Rounds(solver, profile, self.rounds.played if self.rounds.unfinished else 0)
+        rounds = self._new_rounds(
+            solver, profile, self.rounds.played if self.rounds.unfinished else 0
+        )
         settlement = rounds.settlement()
         if self.turn is None:  # or else an agent is asking in mid-round, which goes on as it was
             self.rounds, self.last_settlement = rounds, settlement
@@ -140,7 +149,7 @@ class Trading:
 
     def regrets(self) -> Regrets:
         rounds, settlement = self.current()
-        found = rounds.mixed[1] if rounds.mixed else rounds.audit.check(settlement.profile)
+        found = rounds.check(settlement.profile)
         players = settlement.profile.players
         by_name = {
             name: each.copy() for i, each in found.absolute.items() for name in players[i].names
@@ -196,6 +205,11 @@ class Trading:
         self._trader(agent)
         regret = self.regrets().absolute.get(agent)
         return None if regret is None else mean_over_time(regret, self._scenario.hours)
+
+    def _new_rounds(self, solver: BackwardInduction, profile: Profile, played: int) -> Rounds:
+        if learners_among(profile.players):
+            return Days(solver, profile, played, self._rng)
+        return Rounds(solver, profile, played)
 
     def _trader(self, agent: str, market: str | None = None) -> Trader:
         if (trader := self._roster.traders.get(agent)) is None:

@@ -41,7 +41,7 @@ class Budget:
         self._model = model = MarketModel(replace(scenario, learning=learning), rng=seed)
         while model.running:
             moved = f", bids last moved by {model.movement:.1e}" if model.rounds else ""
-            report(f"round {model.rounds + 1} of at most {learning.max_rounds}{moved}")
+            report(f"round {model.rounds + 1} of at most {model.trading.rounds.limit}{moved}")
             if self.is_spent:
                 model.trading.interrupt()
             model.step()

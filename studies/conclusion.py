@@ -8,6 +8,7 @@ from ..scenarios.saving import bundle
 from ..simulation.outcomes.outcome import Regrets
 from ..simulation.outcomes.tables import Tables
 from .counterfactuals.baselines import Baselines
+from .counterfactuals.collusion import add_learners, experience
 from .equilibria import Starts
 from .results.chart_data import chart_data
 from .results.manifest import checksum
@@ -17,7 +18,7 @@ from .results.storage import storage_frame
 from .results.strategies import Strategies, at_median_bids
 from .results.summary import period_columns, summarise
 
-_KINDS = ("equilibrium", "mixed", "correlated", "average", "visited")
+_KINDS = ("equilibrium", "mixed", "correlated", "average", "visited", "learnt")
 
 
 def conclude(
@@ -34,9 +35,12 @@ def conclude(
     def share(periods: np.ndarray | list[int]) -> float:
         return float(hours[periods].sum() / hours.sum())
 
+    if learnt := experience(model):
+        add_learners(summary, scenario, outcome, learnt, baselines.yardsticks(learnt["firms"]))
+    mixture = settlement.mixture
     summary["check"] = regrets.check
     summary["converged_share"] = share(status == "converged")
-    summary["mixed_share"] = share([] if settlement.mixture is None else settlement.mixture.periods)
+    summary["mixed_share"] = share(mixture.periods if mixture and mixture.lotteries else [])
     summary["outcome_shares"] = {each: share(kind == each) for each in _KINDS}
     starts.add_to(summary)
     summary["market_power"] |= compared.market_power

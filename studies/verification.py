@@ -14,7 +14,7 @@ from ..theory.references.cases import CASES, Case, Figure
 from .results.summary import number
 from .results.units import unit_at
 from .running import play
-from .statuses import EQUILIBRIA
+from .statuses import is_as_expected
 
 FORMAT = 1
 SOURCES = ("analytical", "reference", "published")
@@ -63,7 +63,8 @@ def _play(
 
 
 def _check(case: Case, summary: Mapping[str, Any]) -> dict[str, Any]:
-    settled = summary["status"] in EQUILIBRIA and not summary["runaway"]
+    settled = is_as_expected(summary["status"], "trial_and_error" in summary)
+    settled &= not summary["runaway"]
     rows = _rows(summary, case.figures)
     return {
         "scenario": case.scenario,

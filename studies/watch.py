@@ -23,6 +23,7 @@ from .budget import Budget
 from .choices import Choices
 from .conclusion import conclude
 from .counterfactuals.baselines import Baselines
+from .counterfactuals.collusion import Yardsticks, add_learners, experience, yardsticks
 from .counterfactuals.competition import competitive
 from .equilibria import Starts
 from .groups import groups
@@ -94,7 +95,7 @@ class Watch:
 
     @property
     def mixes(self) -> bool:
-        return self._settlement.mixture is not None
+        return bool(self._settlement.mixture and self._settlement.mixture.lotteries)
 
     def step(self) -> None:
         with self._lock:
@@ -200,7 +201,16 @@ class Watch:
     @cached_property
     def benchmark(self) -> "Watch":
         """The competitive benchmark, played to its end. This may be slow."""
-        other = Watch(competitive(self.scenario), self.seed)
+        return self._played(competitive(self.scenario))
+
+    @cached_property
+    def yardsticks(self) -> Yardsticks:
+        """For agents that learn by trial and error. This may be slow."""
+        firms = self.experience["firms"] if self.experience else []
+        return yardsticks(self.scenario, firms, lambda each: self._played(each).model)
+
+    def _played(self, scenario: Scenario) -> "Watch":
+        other = Watch(scenario, self.seed)
         other.follow(self)
         while other.running:
             other.step()
@@ -211,9 +221,12 @@ class Watch:
 
     def _summarise(self, regrets: Regrets, tables: Tables) -> dict[str, Any]:
         run = {"status": self.status, "rounds": self.rounds, "seed": self.seed}
-        return summarise(
+        summary = summarise(
             self.scenario, self.outcome, regrets, tables, **run, strategies=self.strategies()
         )
+        if self.experience:
+            add_learners(summary, self.scenario, self.outcome, self.experience, self.yardsticks)
+        return summary
 
     def once(self, key: Hashable, find: Callable[[], Found]) -> Found:
         """What is found is kept until the next round."""
@@ -233,6 +246,7 @@ class Watch:
                 for name in profile.players[player].names
             }
         )
+        self.experience = experience(self.model)
         self.history.append(_figures(self.scenario, self._settlement))
         self.status = self.model.status if self.model.rounds else "learning"
 

@@ -5,12 +5,22 @@ from typing import Any, TypedDict
 
 from .. import limits, schema
 from ..errors import entry_place, fault, quote
-from ..spec import AggregatorSpec, CVaR, EarlyDemand, Flexible, GeneratorSpec, LSESpec, MarketSpec
+from ..spec import (
+    AggregatorSpec,
+    CVaR,
+    EarlyDemand,
+    Flexible,
+    GeneratorSpec,
+    LearnsBy,
+    LSESpec,
+    MarketSpec,
+)
 from ..stages import Stage
 from ..tables import TableReader
 from .conducts import build_bids
 from .costs import build_offer
 from .fleets import build_fleet, build_generator
+from .learning_spec import build_learns_by
 from .network.sites import Sites
 from .plants import Plants
 from .register import Register
@@ -26,6 +36,7 @@ class Common(TypedDict):
     speculation: bool
     risk_aversion: float
     cvar: CVaR | None
+    learns_by: LearnsBy | None
 
 
 class Roster:
@@ -194,10 +205,12 @@ class Roster:
     ) -> Common:
         names = names or self.names(place, entry)
         self.entries |= dict.fromkeys(names, place)
+        bids = build_bids(f"{place}.bids", kind, entry.bids, self._markets, self._scope)
         return Common(
             names=names,
             group=None if entry.count is None else entry.name,
-            bids=build_bids(f"{place}.bids", kind, entry.bids, self._markets, self._scope),
+            bids=bids,
+            learns_by=build_learns_by(place, entry, bids, self._scope),
             speculation=entry.speculation,
             risk_aversion=self._within(f"{place}.risk_aversion", entry.risk_aversion, 1e6),
             cvar=self._cvar(f"{place}.cvar", entry.cvar),

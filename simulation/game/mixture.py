@@ -84,6 +84,18 @@ class Mixture:
             self.plays.bids[decision][:, :, 0] = values.T
         self._firsts = np.cumsum([0, *counts[:-1]])
 
+    @classmethod
+    def in_turn(cls, plays: Profile, length: int) -> "Mixture":
+        """The days of a cycle, which are no lottery. Each period has that many rows together."""
+        cycle = cls.__new__(cls)
+        cycle.decisions, cycle.lotteries, cycle.signals, cycle.plays = (), {}, 1, plays
+        cycle.periods, cycle.weights = (
+            np.arange(len(plays) // length),
+            np.full(len(plays), 1 / length),
+        )
+        cycle._firsts = length * cycle.periods
+        return cycle
+
     def by_period(self, by_play: Array) -> list[Array]:
         return np.split(by_play, self._firsts[1:])
 

@@ -87,7 +87,7 @@ class Hindsight:
         residual = ResidualDemand(day, self._decision[0])
         price = self._for_all_signals(residual.best_point()[1][:, None])
         prices = np.concatenate([self._around(price), self._undercutting(day, price[0])])
-        found = [np.maximum(self._costs, prices)]
+        found = [np.maximum(self._costs, prices), self._whole_plants()]
         if has_flat_costs(day.players[self._decision[0]].trader):
             # With a contract, it may do best to sell below its cost.
             found.append(self._around(self._for_all_signals(residual.best()[0])))
@@ -114,7 +114,13 @@ class Hindsight:
                 tried = self._down(centre + reach * np.linspace(-0.75, 0.75, 7)[:, None, None])
                 reach = reach / 4
                 found.append(best)
-        return np.array(found)
+        return np.concatenate([found, self._whole_plants()])
+
+    def _whole_plants(self) -> Array:
+        """The cheapest for nothing and the rest at the cap, so that others set the price."""
+        ranks = self._costs.argsort(axis=1, kind="stable").argsort(axis=1)
+        counts = np.unique(np.linspace(0, ranks.shape[1], _MOST_STEPS).round())[:, None, None]
+        return np.where(ranks < counts, np.minimum(self._costs, 0), self._high)
 
     def _undercutting(self, day: Day, near: Array) -> Array:
         """Just under each of the rivals' offers, or those nearest to a price."""

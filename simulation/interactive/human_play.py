@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ...agents.generator import Generator
 from ...scenarios.seats import during, seated, with_series
 from ...scenarios.spec import Scenario
-from ...scenarios.states import Array
+from ...scenarios.states import Array, per_row
 from ..day.profile import Decision, Profile
 from ..game.game import Game
 from ..model import MarketModel
@@ -35,6 +35,8 @@ class Round:
     best: dict[str, list[list[float]]]  # the bid that would have made up for it
     ran: dict[str, list[list[float]]]  # a generator's expected MW from each plant
     seen: Inspection
+    # Its profit had no person used any market power, if some learning agent may have.
+    passive: dict[str, list[float]]
 
 
 class Seating:
@@ -136,7 +138,21 @@ class Seating:
                 made = day.view.expect(day.plant_outputs(player), basis="actual")
                 ran[person] = (made.reshape(len(made), -1).T + np.zeros((len(free), 1))).tolist()
         outcome = Settlement(self._agents.game, profile).outcome
-        return Round(outcome, missed, best, ran, Inspection(self._agents, profile))
+        seen = Inspection(self._agents, profile)
+        return Round(outcome, missed, best, ran, seen, self._passive(profile))
+
+    def _passive(self, played: Profile) -> dict[str, list[float]]:
+        """With the agents' bids as they were. That tells nothing if others bid after them."""
+        if len(self._everyone.game.levels) > 1 or not self._agents.game.levels:
+            return {}
+        self._write(profile := played.copy(), [{}] * len(played), None)
+        day, found = self._agents.game.play(profile), {}
+        for person, ((player, market), *_) in self._decisions.items():
+            profit = day.profit(player)
+            if self._iso.markets[market].spec.pricing == "pay_as_bid":
+                profit = profit - day.position(player).side_payments[market]
+            found[person] = per_row(day.view.expect(profit, basis="actual"), len(played)).tolist()
+        return found
 
     def _answered(self, bids: Sequence[Bids], expected: Sequence[Bids]) -> Profile:
         profile = replace(self._start.copy(), players=self._players)

@@ -115,7 +115,12 @@ def reaction(
         )
 
     points, zooms = (_points(profile, own), 7) if game.is_last(0) else (13, 3)
-    grid = np.linspace(*_usual_range(game, 0, profile, own), points)[:, None] + 0 * bids
+    low, high = _usual_range(game, 0, profile, own)
+    if profile.players[own[0]].trader.conducts[own[1]].has_price_leader:
+        # Its best price may be far above the usual ones.
+        reach = 3 * max(high, bids.max(), profile.bids[own].max())
+        high = min(game.iso.markets[own[1]].price_cap, reach)
+    grid = np.linspace(low, high, points)[:, None] + 0 * bids
     return _peak(payoff, grid, payoff(grid), zooms)[0]
 
 

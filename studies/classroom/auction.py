@@ -168,12 +168,16 @@ class Auction:
             | self._prices(played, row, firm)
             for hour, row in enumerate(rows)
         ]
+        # What learning agents who hold the price up would have given it anyway.
+        passive = [played.passive[firm][row] for row in rows] if played.passive else None
+        means = self._means(hours)
         return {
+            "windfall": (self._mean(passive) or 0) - means["baseline"] if passive else 0.0,
             **{key: getattr(entry, key) for key in ("player", "name", "market", "firm")},
             "defaulted": entry.bid is None,
             "bid": entry.bid or [field.default for field in self.fields(firm)],
             "best": [value for row in rows for value in played.best[firm][row]],
-            **self._means(hours),
+            **means,
             "hours": [
                 hour | {"ran": played.ran[firm][row] if firm in played.ran else None}
                 for hour, row in zip(hours, rows, strict=True)

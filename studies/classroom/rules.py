@@ -38,7 +38,9 @@ class Rules:
         self.market = main_market(scenario)
         self.firms = open_seats(scenario, together=True)
         own = scenario.markets[self.market].pricing
-        self.pricings = [each for each in PRICINGS if each == own or self._tried(each, None)]
+        # Under another rule, contracts on offer would take minutes to agree.
+        is_free = not any(each.offers_contracts_to for each in scenario.lses)
+        self.pricings = [e for e in PRICINGS if e == own or (is_free and self._tried(e, None))]
         with_carbon = self._tried(None, 1.0)
         self.emits = bool(with_carbon and any(each.emits for each in with_carbon.generators))
         bidding = [each for each in scenario.agents if each.names[0] in self.firms]

@@ -9,6 +9,7 @@ from .game import LiveGame
 from .variants import periods_of
 
 Plain = dict[str, Any]
+Weighted = tuple[float, float]
 _MOST_PLANTS = 300  # of rivals, on a phone
 
 
@@ -134,28 +135,32 @@ def _levels(game: LiveGame, result: Plain) -> Plain:
 
 
 def _debrief(game: LiveGame, standings: list[Plain]) -> Plain:
-    """The class is set against the equilibrium in the rounds that have one."""
-    prices: dict[str, list[float]] = {"class": [], "competitive": [], "equilibrium": []}
-    profits: dict[int, list[tuple[float, float]]] = {}
+    """The class is set against the equilibrium in the rounds that have one, by their hours."""
+    prices: dict[str, list[Weighted]] = {"class": [], "competitive": [], "equilibrium": []}
+    gaps: dict[int, list[Weighted]] = {}
     for result in game.results:
-        found = game.levels.of(result["terms"])
+        found, hours = (
+            game.levels.of(result["terms"]),
+            game.rules.scenario.hours[result["periods"]].sum(),
+        )
         paid = [each["price"] for each in result["markets"] if each["price"] is not None]
         if found["equilibrium"] is None or found["competitive"] is None or not paid:
             continue
         for key, each in prices.items():
-            each.append(found.get(key, fmean(paid)))
+            each.append((found.get(key, fmean(paid)), hours))
         for score in result["players"]:
-            pair = score["profit"], found["profits"][score["firm"]]
-            profits.setdefault(score["player"], []).append(pair)
-    teams = []
-    for row in sorted(standings, key=lambda row: row["regret_rank"]):
-        pairs = profits.get(row["player"])
-        gap = fmean(own - theirs for own, theirs in pairs) if pairs else None
-        teams.append(row | {"above_equilibrium": gap})
-    means = {key: fmean(each) if each else None for key, each in prices.items()}
+            gap = score["profit"] - found["profits"][score["firm"]]
+            gaps.setdefault(score["player"], []).append((gap, hours))
     return {
-        "teams": teams,
-        "prices": means,
+        "teams": [
+            row | {"above_equilibrium": _mean(gaps.get(row["player"], []))}
+            for row in sorted(standings, key=lambda row: row["regret_rank"])
+        ],
+        "prices": {key: _mean(each) for key, each in prices.items()},
         "rounds": len(game.results),
         "compared": len(prices["class"]),
     }
+
+
+def _mean(values: list[Weighted]) -> float | None:
+    return fmean(*zip(*values, strict=True)) if values else None

@@ -63,6 +63,8 @@ def _read(text: str, labels: Sequence[str], hours: int) -> list[float]:
         ]
     except csv.Error as error:
         raise Refusal(f"The file is not CSV: {error}.") from None
+    while lines and all(not cells[-1] and len(cells) == len(lines[0][1]) for _, cells in lines):
+        lines = [(line, cells[:-1]) for line, cells in lines]  # a spreadsheet's empty column
     head = [each.removeprefix("'").casefold() for each in lines[0][1]] if lines else []
     wanted = {each.removeprefix("'").casefold(): each for each in (_HOUR, *labels)}
     if missing := [label for key, label in wanted.items() if key not in head]:

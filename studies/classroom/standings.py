@@ -13,8 +13,11 @@ class Standings:
 
     def add(self, scores: Sequence[Plain], hours: float) -> None:
         if scores:
-            gains = {e["player"]: e | {"gain": e["profit"] - e["baseline"]} for e in scores}
-            self._rounds.append((gains, hours))
+            by_player = {each["player"]: dict(each) for each in scores}
+            for each in by_player.values():
+                each["gain"] = each["profit"] - each["baseline"]
+                each["own_gain"] = each["gain"] - each.get("windfall", 0)
+            self._rounds.append((by_player, hours))
             self._table = {}
 
     def of(self, present: frozenset[int]) -> list[Plain]:
@@ -35,12 +38,12 @@ class Standings:
             return None
         totals = {
             key: sum(score[key] * hours for score, hours in played)
-            for key in ("profit", "gain", "missed")
+            for key in ("profit", "gain", "own_gain", "missed")
         }
         own, whole = (sum(hours for _, hours in each) for each in (played, self._rounds))
-        # A round that it missed counts as the worst that anyone did in it.
+        # A round that it missed counts as the worst that anyone did in it, and never as a gain.
         absent = [(scores, hours) for scores, hours in self._rounds if player not in scores]
-        lost = sum(hours * min(0, *_all(scores, "gain")) for scores, hours in absent)
+        lost = sum(hours * min(0, *_all(scores, "own_gain")) for scores, hours in absent)
         missed = sum(hours * max(_all(scores, "missed")) for scores, hours in absent)
         return {
             **{key: played[-1][0][key] for key in ("player", "name", "firm", "market")},
@@ -48,7 +51,7 @@ class Standings:
             "earned": totals["profit"],
             "rounds": len(played),
             "is_ranked": 2 * len(played) > len(self._rounds),
-            "score": (totals["gain"] + lost) / whole,
+            "score": (totals["own_gain"] + lost) / whole,
             "regret": (totals["missed"] + missed) / whole,
         }
 

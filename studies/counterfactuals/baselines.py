@@ -13,10 +13,12 @@ from ...scenarios.parsing.conducts import STRATEGIC
 from ...scenarios.spec import AgentSpec, Scenario
 from ...scenarios.stages import FORWARD
 from ...scenarios.states import Array
+from ...simulation.model import MarketModel
 from ...simulation.outcomes.outcome import Outcome, mean_over_time
 from ..budget import Budget
 from ..results.summary import number
 from ..statuses import EQUILIBRIA
+from .collusion import Yardsticks, yardsticks
 from .competition import competitive, last_auction
 
 # A weight that moves no expectation, but keeps a state within an agent's range of positions.
@@ -47,6 +49,15 @@ class Baselines:
         if takers := _backtested(scenario):
             self._naive = self._play(_bidding_forecast(scenario, takers), "bidding the forecast")
             self._perfect = self._play(_with_foresight(scenario, takers), "perfect foresight")
+
+    def yardsticks(self, firms: list[str]) -> Yardsticks:
+        """For agents that learn by trial and error."""
+        self._report("playing the equilibrium, and the firms as one")
+
+        def play(variant: Scenario) -> MarketModel | None:
+            return None if self._budget.is_spent else self._budget.play(variant, 0, lambda _: None)
+
+        return yardsticks(self._scenario, firms, play)
 
     def against(self, outcome: Outcome) -> Comparison:
         found, hours = Comparison(warnings=list(self._warnings)), self._scenario.hours

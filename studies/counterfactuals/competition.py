@@ -62,4 +62,4 @@ def _taking_prices(agent: Spec, by_plant: bool = False) -> Spec:
         for market, conduct in agent.bids.items()
         if market != "contracts"
     }
-    return replace(agent, bids=bids)
+    return replace(agent, bids=bids, learns_by=None)

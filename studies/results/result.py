@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable, Mapping
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -25,11 +25,17 @@ from .folder import (
     write_files,
 )
 from .frames import agent_frame, contract_frame, curve_frame, market_frame, plant_frame
+from .stored import Stored
 from .summary import to_json
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Result:
     """The result of `wattbid.run`, in MW, $/MWh and $/h. Its tables are pandas frames.
+
+    Jupyter shows it as its verdict and main tables.
 
     Here and elsewhere, $ stands for the scenario's `currency`.
 
@@ -63,7 +69,7 @@ class Result:
         self.periods = pd.DataFrame(dict(periods))
         self.rounds = rounds.reset_index(drop=True)
         self.strategies = strategies
-        self._charts = charts  # called only to save, as most runs are never drawn
+        self._charts = charts  # called only when wanted, as most runs are never drawn
 
     def __getstate__(self) -> dict[str, Any]:
         # The engine behind the charts does not travel.
@@ -136,6 +142,27 @@ class Result:
         files |= {name: _wide_csv(frame) for name, frame in by_place.items() if len(frame)}
         encoded = {name: text.encode() for name, text in files.items()}
         write_files(Path(folder), bundle(self.scenario) | encoded)
+
+    def plot(self, figure: str | None = None) -> "Figure":
+        """One of the report's figures, such as `"merit_order"` or `"shares"`, for Matplotlib.
+
+        By default it is the one that tells most about this run. Raises `ValueError`, with the
+        names that it has, if the run has no such figure.
+        """
+        from ...viz import notebook
+
+        return notebook.plot(self._as_stored(), figure)
+
+    def _repr_html_(self) -> str:
+        from ...viz import notebook
+
+        return notebook.fragment(self._as_stored())
+
+    def _as_stored(self) -> Stored:
+        if "failure" in (charts := self._charts()):
+            raise ValueError(f"the data of its figures could not be made ({charts['failure']})")
+        frames = {BUS_PRICES: self.bus_prices, LINE_FLOWS: self.line_flows}
+        return Stored(self.summary, charts, {}, frames=frames)
 
     def __repr__(self) -> str:
         summary = self.summary

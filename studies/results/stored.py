@@ -3,7 +3,8 @@
 import csv
 import json
 import os
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,8 @@ class Stored:
     checksums: dict[str, str]  # of the two files, as they were read
     folder: Path = Path()
     period: int | None = None  # the one to show on a map, if it has been chosen
+    # In place of the folder's files of bus prices and line flows, for a result that has none.
+    frames: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def currency(self) -> str:
@@ -63,6 +66,10 @@ class Stored:
     def by_place(self, name: str, period: int) -> dict[str, list[float]]:
         """By market, one period's row of the table of bus prices or of line flows."""
         path, periods = self.folder / name, self.summary["periods"]
+        if name in self.frames:
+            return {
+                key[0]: row.tolist() for key, row in self.frames[name][period::periods].iterrows()
+            }
         try:
             content = path.read_bytes()
         except OSError as error:

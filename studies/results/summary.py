@@ -60,6 +60,7 @@ def summarise(
         "status": str(status),
         "rounds": int(rounds),
         "regret": number(np.max(regrets.relative)),
+        "collusion_index": None,
         "markets": _means(outcome.markets, hours),
         "agents": agents,
         **_means(_arrays(outcome), hours),

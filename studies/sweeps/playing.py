@@ -41,6 +41,9 @@ def _figures(summary: Mapping[str, Any]) -> dict[str, Any]:
     flat = {key: summary[key] for key in totals}
     if any("emissions" in agent for agent in summary["agents"].values()):
         flat |= {key: summary[key] for key in ("emissions", "carbon_revenue")}
+    if learnt := summary.get("trial_and_error"):
+        flat["collusion_index"] = summary["collusion_index"]
+        flat["deviation_gain"] = learnt.get("deviation", {}).get("discounted_gain")
     flat |= flattened(summary["markets"]) | flattened(summary["market_power"])
     for name, agent in summary["agents"].items():
         flat |= flattened(agent, f"{name}.")

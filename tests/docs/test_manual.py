@@ -68,7 +68,7 @@ def test_links_lead_somewhere(page):
         if file.endswith("/"):
             assert any(target.glob("*.md"))
             continue
-        if file.endswith(".png"):
+        if file.endswith((".png", ".ipynb")):
             assert target.is_file()
             continue
         text = target.read_text(encoding="utf-8")

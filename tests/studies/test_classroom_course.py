@@ -23,7 +23,7 @@ SIZE, COST, RATE = (
     np.array([float(row[key]) for row in FLEET])
     for key in ("capacity", "marginal_cost", "emission_rate")
 )
-FIRMS = list(dict.fromkeys(FIRM))
+FIRMS = list(dict.fromkeys(FIRM.tolist()))
 
 
 def cleared(offers, costs, load, factor=1.0):
@@ -315,3 +315,29 @@ def test_an_uploaded_bid_is_read_rightly_or_changes_nothing(start, text, outcome
 def test_options_that_a_scenario_cannot_have(start, scenario, options, cause):
     with pytest.raises(Refusal, match=cause):
         start(scenario, **options)
+
+
+@pytest.mark.parametrize("pricing", ["uniform", "pay_as_bid"])
+def test_agents_who_hold_the_price_up_win_a_student_no_points(start, pricing):
+    game, _ = start(players=7, hours=4)
+    game.set_pricing(pricing)
+    game.open(1)
+    game.close(1)
+    among_students, *_, alone = screens.projector(game)["standings"]
+    assert game.results[0]["players"][-1]["windfall"] > 100
+    if pricing == "uniform":
+        assert alone["score"] == approx(among_students["score"], abs=1e-6) == 0
+
+
+@pytest.mark.parametrize(
+    ("options", "place", "hour", "gain"),
+    [
+        ({"line_limit": 200, "north": ["Alder", "Birch"]}, 0, 10, 3051),
+        ({"contracts": dict.fromkeys(FIRMS, 1500), "contract_price": 45}, 4, 5, 960),
+    ],
+)
+def test_the_best_bid_may_keep_just_one_plant_off(start, options, place, hour, gain):
+    game, secrets = start(hours=12, **options)
+    game.open(1)
+    game.close(1)
+    assert screens.phone(game, secrets[place])["last"]["hours"][hour]["missed"] >= gain - 1e-6

@@ -6,6 +6,7 @@ from typing import Any
 
 from ...studies.watch import Watch
 from . import (
+    learners,
     learning,
     markets,
     merit,
@@ -23,7 +24,19 @@ from .view import Choice, Option, Picture, Scene, Table, View
 __all__ = ["Choice", "Picture", "Table", "View", "views"]
 
 _GROUPS = ("Markets", "Storage", "Network", "Over time", "Learning", "Strategy", "Risk", "Results")
-_PARTS = (picture, storage, network, merit, markets, series, mixtures, strategy, outcomes, learning)
+_PARTS = (
+    picture,
+    storage,
+    network,
+    merit,
+    markets,
+    series,
+    mixtures,
+    strategy,
+    outcomes,
+    learners,
+    learning,
+)
 
 
 def views(

@@ -136,6 +136,12 @@ def _by_signal(scene: Scene, prices: bool) -> Option:
         sellers = scene.scenario.aggregators
         colour = scene.colours[sellers[0].names[0]] if len(sellers) == 1 else SUPPLY
         shown = {"curtailment": colour, "exercised": MARKETS["options"]}
+    if "intermediate_price" in columns:  # without trade, the floor is no price
+        price, floor = (
+            columns["intermediate_price"],
+            scene.scenario.markets["intermediate"].price_floor,
+        )
+        columns = columns | {"intermediate_price": np.where(price > floor, price, np.nan)}
     series = [
         line(spoken(key), zip(signals[order], columns[key][order], strict=True), colour, style)
         for (key, colour), style in zip(shown.items(), ("solid", "dashed") * 2, strict=False)

@@ -49,12 +49,20 @@ def styled() -> Iterator[None]:
         yield
 
 
+class _Figure(Figure):
+    @styled()
+    def _repr_png_(self) -> bytes:
+        """Jupyter shows it by this, with or without pyplot."""
+        self.savefig(buffer := io.BytesIO(), format="png", dpi=120)
+        return buffer.getvalue()
+
+
 @styled()
 def new_figure(
     rows: int = 1, columns: int = 1, size: tuple[float, float] = (WIDTH, HEIGHT), **options: Any
 ) -> tuple[Figure, Any]:
     """A figure and its axes, as `pyplot.subplots` returns them."""
-    figure = Figure(figsize=size, layout="constrained")
+    figure = _Figure(figsize=size, layout="constrained")
     return figure, figure.subplots(rows, columns, **options)
 
 

@@ -83,7 +83,7 @@ def sweep_figure(scenario: Scenario, names: Sequence[str], frame: pd.DataFrame) 
 
 
 def _panels(scenario: Scenario, frame: pd.DataFrame) -> dict[str, str]:
-    titles = {}
+    titles = {"collusion_index": "Collusion index"}
     for market in scenario.markets:
         name = market.replace("_", "-").capitalize()
         titles[f"{market}_price"] = f"{name} price ({scenario.currency}/MWh)"

@@ -11,7 +11,14 @@ from ...studies.statuses import EQUILIBRIA
 from ...studies.text import printable
 from ..terminal import mixing, network_tables
 from ..terminal.tables import MISSING, figures, fixed, spoken
-from ..terminal.verdicts import CHECKS, against_observed, span_note, starts_note, verdict
+from ..terminal.verdicts import (
+    CHECKS,
+    against_observed,
+    collusion_notes,
+    span_note,
+    starts_note,
+    verdict,
+)
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _STYLE = """
@@ -50,6 +57,7 @@ def page(run: Stored, pictures: Sequence[Picture]) -> str:
             run, "Markets", "Market", {spoken(n): m for n, m in run.summary["markets"].items()}
         ),
         *_scores(run),
+        *(f"<p>{_text(each)}</p>" for each in collusion_notes(run.summary)),
         *_network(run.summary),
         *_equilibria(run.summary),
         *map(_figure, pictures),
@@ -58,6 +66,22 @@ def page(run: Stored, pictures: Sequence[Picture]) -> str:
         "</body>\n</html>\n",
     ]
     return "\n".join(filter(None, parts))
+
+
+def fragment(run: Stored) -> str:
+    """The verdict and the tables, for a page that has its own style."""
+    markets = {spoken(name): each for name, each in run.summary["markets"].items()}
+    parts = [
+        f"<h2>{_text(run.charts['title'])}</h2>",
+        *_opening(run),
+        *(f"<p>{_text(each)}</p>" for each in collusion_notes(run.summary)),
+        _records(run, "Markets", "Market", markets),
+        *_network(run.summary),
+        *_tables(run),
+    ]
+    # Without these classes, Jupyter would set whatever lies between two dollars as mathematics.
+    body = "\n".join(filter(None, parts)).replace("h2>", "h4>")
+    return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
 
 
 def _text(value: object) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 from ...scenarios.errors import ScenarioError, entry_place, fault, quote, suggest
 from ...scenarios.loading import load
 from ...scenarios.spec import Scenario
-from ...studies.statuses import EQUILIBRIA
+from ...studies.statuses import is_as_expected
 from ...studies.watch import Watch
 from ..charts.catalogue import Choice, View, views
 from .controls import check_ranges
@@ -55,7 +55,7 @@ def check(lesson: Lesson) -> None:
     def run(parameter: str, value: float, other: str) -> tuple[Watch, Figures]:
         watch = Watch(scenario_at(lesson, parameter, value, other))
         figures = finish(watch)
-        if watch.status not in EQUILIBRIA:
+        if not is_as_expected(watch.status, bool(watch.experience)):
             raise fault("", f"reaches no equilibrium at {parameter} = {value:g}")
         return watch, figures
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from ...studies.statuses import EQUILIBRIA
+from ...studies.statuses import is_as_expected
 from ...studies.watch import Watch
 from . import lesson_runs
 from .controls import controls
@@ -69,7 +69,7 @@ class Tutor(Worker):
         ]
         return {
             "value": f"{watch.scenario.parameters[self._control.parameter].value:g}",
-            "settled": watch.status in EQUILIBRIA,
+            "settled": is_as_expected(watch.status, bool(watch.experience)),
             "readings": readings,
             "panels": [draw(view) for view in lesson_runs.charts(self._lesson, watch, first)],
         }

@@ -41,7 +41,7 @@ def verification_report(checks: Mapping[str, Any]) -> Group:
         rounds = counted(case["rounds"], "round")
         if case["runaway"]:
             heading.append(f": RUNAWAY after {rounds}", "red")
-        elif case["status"] in EQUILIBRIA:
+        elif case["status"] in EQUILIBRIA or case["passed"]:
             heading.append(f": {LABELS[case['status']].lower()} after {rounds}", "not bold")
         else:
             heading.append(f": NO EQUILIBRIUM after {rounds} ({case['status']})", "red")
@@ -49,7 +49,10 @@ def verification_report(checks: Mapping[str, Any]) -> Group:
         parts += [*([_sheet("Quantity", case["rows"])] if case["rows"] else []), Text()]
     if checks["passed"]:
         rows = counted(sum(len(case["rows"]) for case in cases), "figure")
-        verdict = f"Passed: {counted(len(cases), 'run')} reached equilibrium and {rows} agree."
+        settled = sum(case["status"] not in EQUILIBRIA for case in cases)
+        runs = f"{counted(len(cases) - settled, 'run')} reached equilibrium"
+        runs += f", {settled} settled by trial and error," * (settled > 0)
+        verdict = f"Passed: {runs} and {rows} agree."
         return Group(*parts, Text(verdict, "bold green"))
     failed = [_name(case) for case in cases if not case["passed"]]
     verdict = f"FAILED in {len(failed)} of {counted(len(cases), 'run')}: {'; '.join(failed)}"

@@ -1,4 +1,4 @@
-"""The report's sections on mixed strategies and on the equilibria of several starts."""
+"""The report's sections on mixed strategies, trial and error, and several starts."""
 
 from rich.console import RenderableType
 from rich.text import Text
@@ -6,8 +6,8 @@ from rich.text import Text
 from ...studies.results.result import Result
 from . import mixing
 from .agent_tables import MOST_ROWS
-from .tables import Column, Sheet, text
-from .verdicts import starts_note
+from .tables import Column, Sheet, figures, text
+from .verdicts import collusion_notes, starts_note
 
 
 def strategy_section(result: Result) -> list[RenderableType]:
@@ -19,6 +19,15 @@ def strategy_section(result: Result) -> list[RenderableType]:
         *_sheet(mixing.quantile_table(strategies, result.scenario.currency), words=1),
         Text(note, "dim"),
     ]
+
+
+def learner_section(result: Result) -> list[RenderableType]:
+    if not (notes := collusion_notes(result.summary)):
+        return []
+    bids = result.summary["trial_and_error"]["deviation"]["bids"]
+    headings = ["Bids", "Before", "Forced", *(f"Day {n}" for n in range(2, 7))]
+    rows = [[name, *figures(own[: len(headings) - 1])] for name, own in bids.items()]
+    return [*_sheet((headings, rows)), text(" ".join(notes))]
 
 
 def equilibrium_section(result: Result) -> list[RenderableType]:

@@ -9,7 +9,7 @@ from ...studies.statuses import EQUILIBRIA
 from .agent_tables import agent_section
 from .comparison import theory_section
 from .curve_tables import curve_section, signal_section
-from .game_tables import equilibrium_section, strategy_section
+from .game_tables import equilibrium_section, learner_section, strategy_section
 from .market_tables import benchmark_section, market_section, spread_section
 from .network_tables import network_section, regret_notes
 from .power_tables import contract_section, power_section
@@ -27,6 +27,7 @@ def run_report(result: Result) -> Group:
         spread_section(result),
         agent_section(result),
         strategy_section(result),
+        learner_section(result),
         plant_section(result),
         storage_section(result),
         backtest_section(result),
@@ -48,7 +49,7 @@ def _heading(result: Result) -> list[RenderableType]:
         f"{name}={value if isinstance(value, str) else format(value, '.12g')}"
         for name, value in summary["parameters"].items()
     ]
-    if scenario.learning.start == "random" or scenario.learning.starts > 1:
+    if scenario.learning.start == "random" or scenario.learning.starts > 1 or scenario.learners:
         settings.append(f"seed {summary['seed']}")
     lines: list[RenderableType] = [text(scenario.title or scenario.name, "bold")]
     if settings:

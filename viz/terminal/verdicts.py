@@ -25,6 +25,7 @@ OUTCOMES = {
     "correlated": "a correlated mixed outcome, which is no Nash equilibrium",
     "average": "the bids averaged over the last rounds",
     "visited": "the bids of least regret that were found",
+    "learnt": "the bids that the agents make when none explores",
 }
 CHECKS = {
     "exact": "The check was exact: no bid could gain more.",
@@ -45,6 +46,14 @@ def verdict(summary: Summary, periods: int | None = None) -> tuple[str, str]:
             return "Converged.", "Every bid is truthful."
         return f"Converged to an equilibrium in {rounds}.", "No agent would change its bids."
 
+    if (learnt := summary.get("trial_and_error")) and status != "time_limit":
+        days = counted(learnt["days"], "day")
+        if status == "settled":
+            return "Settled, but not an equilibrium.", f"After {days} the same bids keep recurring."
+        return (
+            "No equilibrium.",
+            f"After {days} the bids still change; raise days under [learning].",
+        )
     if status == "settled":
         cause = "The schedules have stopped changing, but the check leaves room for a gain."
         if any("look_ahead" in agent for agent in summary["agents"].values()):
@@ -123,3 +132,28 @@ def against_observed(score: Summary, currency: str) -> str:
         f"against observed prices of mean {mean} {currency}/MWh: mean absolute error {mae}, root"
         f" mean square error {rmse}, correlation {fixed(score['correlation'], 3)}."
     )
+
+
+def collusion_notes(summary: Summary) -> list[str]:
+    """Of agents that learn by trial and error."""
+    if not (learnt := summary.get("trial_and_error")) or "cycle" not in learnt:
+        return []
+    rate, notes = f"{summary['currency']}/h", []
+    if (index := summary["collusion_index"]) is not None:
+        made, nash, most = (fixed(learnt[k], 2) for k in ("profit", "nash_profit", "joint_maximum"))
+        notes.append(
+            f"Collusion index {fixed(index, 2)}: the firms earn {made} {rate} together, against"
+            f" {nash} in equilibrium (0) and {most} as one firm (1)."
+        )
+    if (length := len(next(iter(learnt["cycle"].values())))) > 1:
+        notes.append(f"Their bids go round a cycle of {length} days, and figures are its means.")
+    first, whole = (learnt["deviation"][key] for key in ("first_day_gain", "discounted_gain"))
+    meaning = (
+        "so what follows deters it" if whole < 0 else "so it has failed to learn a bid that pays"
+    )
+    notes.append(
+        f"Forced to its best other bid for one day, {learnt['deviation']['agent']} gains"
+        f" {fixed(first, 2)} {rate} that day, and {fixed(whole, 2)} with the days after, discounted"
+        + (f", {meaning}." if first > 0 else ".")
+    )
+    return notes

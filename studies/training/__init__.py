@@ -1,0 +1,1 @@
+"""The market for learners that are trained outside wattbid."""
