@@ -120,13 +120,9 @@ class Days(Rounds):
     def _take_up_habits(self) -> Iterator[Turn]:
         habits = Habits(self.stage, self._rules, self._memories, self._past)
         is_same = self._habits is not None and habits.cycle == self._habits.cycle
-        before, plays = (
-            self._bids().copy(),
-            self._habits.plays if is_same and self._habits else habits.plays,
-        )
-        habits.plays, length = plays, len(habits.cycle)
+        before, length = self._bids().copy(), len(habits.cycle)
         self._habits, self._steady, self._checked = habits, (self._steady + 1) * is_same, None
-        plays = replace(plays, players=self.game.players)
+        plays = replace(habits.plays, players=self.game.players)
         self._cycle = Mixture.in_turn(plays, length) if length > 1 else None
         first_days = plays.take(length * np.arange(len(before)))
         yield FollowersTurn(self.game.players, self.game.decisions, lambda: first_days)

@@ -1,7 +1,6 @@
 """What learners do when none explores: the cycle that they fall into, and how they meet a cheat."""
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -31,7 +30,7 @@ class Habits:
         first = loop.index(min(loop))
         self.cycle = loop[first:] + loop[:first]  # what is remembered as each of its days opens
 
-    @cached_property
+    @property
     def plays(self) -> Profile:
         return self._stage.in_every_period(self._days(self.cycle[0], len(self.cycle)))
 

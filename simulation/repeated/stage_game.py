@@ -25,6 +25,7 @@ Picks = tuple[int, ...]
 
 _SMALL_BATCH, _WHOLE_TABLE = 256, 300_000  # rows
 _MOST_KEPT = 30_000_000  # numbers
+_PERIODS_KEPT = 200
 _SAMPLES = 40  # of rivals' picks for each bid, where they cannot all be tried
 
 
@@ -53,6 +54,7 @@ class StageGame:
         is_small = self._joint * len(self._chances) * len(self.firms) <= _MOST_KEPT / 3
         self._in_batches = is_small and (self._joint <= _SMALL_BATCH or rows <= _WHOLE_TABLE)
         self._kept: dict[Hashable, Array] = {}
+        self._played: dict[Hashable, Profile] = {}
 
     def draw(self, rng: np.random.Generator, days: int) -> tuple[list[int], list[int]]:
         """A period and a state for each."""
@@ -91,8 +93,13 @@ class StageGame:
 
     def in_every_period(self, days: Sequence[tuple[Picks, Picks]]) -> Profile:
         """Of each day's picks and those of the day before. A period's days are together."""
-        today, yesterday = np.tile(np.array(days).swapaxes(0, 1), (1, len(self.shares), 1))
-        return self.plays(np.arange(len(self.shares)).repeat(len(days)), today, yesterday)
+        if (key := tuple(days)) not in self._played:
+            if len(self._played) * len(self.shares) > _PERIODS_KEPT:
+                self._played.clear()
+            today, yesterday = np.tile(np.array(days).swapaxes(0, 1), (1, len(self.shares), 1))
+            periods = np.arange(len(self.shares)).repeat(len(days))
+            self._played[key] = self.plays(periods, today, yesterday)
+        return self._played[key]
 
     def means(self, by_row: Array) -> Array:
         """By day, over the periods of `in_every_period`."""

@@ -52,7 +52,9 @@ def add_learners(
         "joint_maximum": most,
     }
     if nash is None or most is None:
-        cause = "best responses found no equilibrium to measure it from"
+        cause = "best responses found no equilibrium to measure it from" + " in time" * (
+            most is None
+        )
     elif most - nash <= 1e-5 * max(abs(most), abs(nash)):
         cause = "the firms could earn no more together than they do in equilibrium"
     else:

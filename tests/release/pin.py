@@ -23,6 +23,8 @@ from hosting import Host  # noqa: E402
 
 RESULTS = ("synthetic_week", "newsvendor")  # series from tables, and one uncertain period
 SWEEP = "sweep portfolio_game --over conduct=truthful,cournot --over elasticity=0.15,-1,0.3"
+COURSE = {"teams": True, "hours": 2, "forecast_error": 3, "fixed_cost": 2, "past_bids": True}
+COURSE |= {"contracts": {"Birch": 300}, "contract_price": 45}
 
 
 def python(*arguments, status=0):
@@ -52,8 +54,11 @@ def save_summaries(checkout, out):
     (out / "summaries").mkdir()
     (out / "scenarios").mkdir()
     for file in sorted((checkout / "scenarios/library").glob("*.toml")):
-        (out / f"summaries/{file.stem}.json").write_bytes(wattbid("run", file.stem, "--json"))
-        wattbid("run", file.stem, "--out", "as_run", "--no-report")
+        status = 3 * (b"learns_by" in file.read_bytes())  # they settle, outside an equilibrium
+        summary = wattbid(
+            "run", file.stem, "--json", "--out", "as_run", "--no-report", status=status
+        )
+        (out / f"summaries/{file.stem}.json").write_bytes(summary)
         shutil.copy("as_run/scenario.toml", out / f"scenarios/{file.stem}.toml")
 
 
@@ -78,7 +83,7 @@ def save_sweep(out):
 
 
 def save_game(out):
-    """Killed in round 2: one player has left, one has joined late, and one has not bid yet."""
+    """Killed in round 2, which has a course's options: one has left, one is late and one has not bid."""
 
     def bid(number, **markups):
         for name, markup in markups.items():
@@ -93,6 +98,7 @@ def save_game(out):
         host.teach("close", round=1)
         host.teach("remove", player=host.ask("projector")["players"][-1]["id"])
         del secrets["Gone"]
+        host.teach("options", options=COURSE)
         host.teach("open", round=2)
         secrets["Late"] = host.join("Late")
         bid(2, Ada=1.25, Zoë=1.8, Late=1.4)

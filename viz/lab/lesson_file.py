@@ -59,6 +59,7 @@ class Document(Section):
     control: Control
     prediction: Prediction
     explanation: list[Text]
+    seed: int = Field(default=0, ge=0)
     charts: list[str] = Field(default=[])
     settings: dict[str, Term] = Field(default={})
     readings: dict[str, str] = Field(default={})

@@ -53,7 +53,7 @@ def check(lesson: Lesson) -> None:
 
     @cache
     def run(parameter: str, value: float, other: str) -> tuple[Watch, Figures]:
-        watch = Watch(scenario_at(lesson, parameter, value, other))
+        watch = Watch(scenario_at(lesson, parameter, value, other), document.seed)
         figures = finish(watch)
         if not is_as_expected(watch.status, bool(watch.experience)):
             raise fault("", f"reaches no equilibrium at {parameter} = {value:g}")

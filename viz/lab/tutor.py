@@ -54,7 +54,7 @@ class Tutor(Worker):
 
     def _run(self, value: float | str) -> tuple[Watch, lesson_runs.Figures]:
         scenario = lesson_runs.scenario_at(self._lesson, self._control.parameter, value)
-        self._watch = watch = Watch(scenario)
+        self._watch = watch = Watch(scenario, self._lesson.document.seed)
         return watch, lesson_runs.finish(watch)
 
     def _describe(self, watch: Watch, figures: lesson_runs.Figures) -> Plain:
