@@ -39,8 +39,8 @@ def watch(host, path, secret, number, delay):
 
 def play(host, pool, secrets, number):
     pricing = "pay_as_bid" if ROUNDS // 2 < number <= ROUNDS else "uniform"
-    host.teach("options", options=COURSE if number > ROUNDS else {})
     host.teach("pricing", pricing=pricing)
+    host.teach("options", options=COURSE if number > ROUNDS else {})
     host.teach("open", round=number)
     bids = list(pool.map(lambda secret: bid(host, secret, number), secrets))
     screens = [*(("player", each) for each in secrets), ("projector", ""), ("teacher", host.secret)]

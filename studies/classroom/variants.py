@@ -101,6 +101,8 @@ def _own_bus(firm: GeneratorSpec, options: Options) -> int | None:
 
 
 def _with_zones(scenario: Scenario, options: Options) -> Scenario:
+    if scenario.markets["real_time"].pricing != "uniform":
+        raise Refusal("Two zones need a uniform price.")
     if scenario.network is not None:
         raise Refusal("This scenario has a network of its own.")
     generators = tuple(

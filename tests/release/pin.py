@@ -83,7 +83,7 @@ def save_sweep(out):
 
 
 def save_game(out):
-    """Killed in round 2, which has a course's options: one has left, one is late and one has not bid."""
+    """Killed in a round with a course's options. One has left, one is late, one has not bid."""
 
     def bid(number, **markups):
         for name, markup in markups.items():
