@@ -28,7 +28,7 @@ class ISO(mesa.Agent):
 
     def __init__(self, model: mesa.Model, scenario: Scenario) -> None:
         super().__init__(model)
-        self.scenario = scenario
+        self.spec = scenario  # not `scenario`, which newer versions of Mesa keep for themselves
         self.markets = Timetable(scenario)
         self.rules: dict[str, ClearingRule] = {
             name: market.clearing_rule()
@@ -43,7 +43,7 @@ class ISO(mesa.Agent):
         self.deadline: float | None = None  # on the monotonic clock, while a round is played
 
     def _on_network(self, market: Product) -> NodalAuction:
-        network, specs = self.markets.network, self.scenario.markets
+        network, specs = self.markets.network, self.spec.markets
         assert network is not None and self.grid is not None
         zoned = before_redispatch(specs)
         if market.is_physical and zoned is not None and redispatches_at_cost(specs):

@@ -18,7 +18,7 @@ from ..scenarios.states import Array
 from .learning_rules import Turn
 
 Seen = tuple[int, ...]  # every learner's bid on the days that it remembers, the latest first
-_ASKED = 30  # times, to see that a policy always gives one answer
+_ASKED = 500  # times, to see that a policy always gives one answer
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Setting:
     """What a rule of trial and error is told at the start.
 
     Attributes:
-        bids: Its grid, as an array with a row for each bid and a column for each market.
+        bids: Its grid, as an array.
         prior: For each bid, its mean profit against rivals who pick theirs at random, in $/h.
         days: How many will be played.
         random: A `random.Random` of its own. Draw only from this, so that a seed repeats a run.
@@ -54,7 +54,7 @@ class QLearning:
         rate: float = 0.15,
         exploration_decay: float | None = None,
     ) -> None:
-        self.discount, self._rate, self._random = discount, rate, setting.random
+        self._discount, self._rate, self._random = discount, rate, setting.random
         self._first = [each / (1 - discount) for each in setting.prior]
         self._values: dict[Seen, list[float]] = {}
         decay = 12 / setting.days if exploration_decay is None else exploration_decay
@@ -69,7 +69,7 @@ class QLearning:
         if (values := self._values.get(seen)) is None:
             values = self._values[seen] = self._first.copy()
         later = max(self._values.get(next_seen, self._first))
-        values[bid] += self._rate * (profit + self.discount * later - values[bid])
+        values[bid] += self._rate * (profit + self._discount * later - values[bid])
         self._exploring *= self._fading
 
     def favourite(self, seen: Seen) -> int:
@@ -120,10 +120,10 @@ class Policy:
 
     def choose(self, seen: Seen) -> int:
         if seen not in self._answers:
-            answers = {np.asarray(self._policy(np.array(seen))).item() for _ in range(_ASKED)}
-            if len(answers) > 1:
+            answers = [self._policy(np.array(seen)) for _ in range(_ASKED)]
+            if len(set(map(repr, answers))) > 1:
                 raise ValueError(f"a policy must not be random, but after {list(seen)} it is")
-            self._answers[seen] = answers.pop()
+            self._answers[seen] = answers[0]
         return self._answers[seen]
 
     def learn(self, seen: Seen, bid: int, profit: float, next_seen: Seen) -> None:
@@ -144,8 +144,12 @@ class ByExperience:
 
     def start(self, setting: Setting) -> Rule:
         make = Policy if self.spec.rule == POLICY else RULES[self.spec.rule]
-        self.rule = make(setting, **self.spec.options)
-        return self.rule
+        rule = make(setting, **self.spec.options)
+        for method in ("choose", "learn", "favourite"):
+            if not hasattr(rule, method):
+                raise ValueError(f"the rule {self.spec.rule!r} made a learner with no {method}()")
+        self.rule = rule
+        return rule
 
     def revise(self, agent: str, market: str, bid: Array, turn: Turn) -> Array:
         """Its turn comes after a stretch of days, and holds the bid that it has come to favour."""

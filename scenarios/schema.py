@@ -360,6 +360,9 @@ def _learns_by(value: object) -> dict[str, float | str]:
     if not isinstance(value, dict) or not isinstance(value.get("rule"), str):
         example = '"q_learning", or a table such as { rule = "q_learning", bids = 7 }'
         raise ValueError(f"must be a rule such as {example}")
+    for key, each in value.items():
+        if isinstance(each, bool) or not isinstance(each, int | float | str):
+            raise ValueError(f"{shorten(key, 40)} must be a number, but is {quote(each)}")
     return {key: _number_or_text(each) for key, each in value.items()}
 
 

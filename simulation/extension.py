@@ -38,14 +38,17 @@ def add_learning_rule(name: str, rule: Callable[..., Rule], /) -> None:
     """Let scenarios loaded from now on use `name` in `learns_by`.
 
     `rule(setting, **options)` makes one agent's learner from a `Setting`. Its further parameters,
-    each with a default, become keys of `learns_by`. The learner needs three methods:
+    each with a default, become keys of `learns_by`, and come as floats. It needs three methods:
     `choose(seen)` gives today's bid, as a place on the grid; `learn(seen, bid, profit, next_seen)`
     takes what that made; and `favourite(seen)` gives its bid when it does not explore, which must
     not be random. `seen` is a tuple of every learner's bid on the days that it remembers.
     """
     if not name.isidentifier() or name in _BUILT_IN_RULES:
         raise ValueError(f"{name!r} must be a plain word that is not a built-in rule")
-    options = list(inspect.signature(rule).parameters.values())[1:]
+    parameters = list(inspect.signature(rule).parameters.values())
+    if not parameters:
+        raise ValueError("a rule must take a setting as its first argument")
+    options = [e for e in parameters[1:] if e.kind not in (e.VAR_KEYWORD, e.VAR_POSITIONAL)]
     for each in options:
         if each.default is each.empty or each.name in ("rule", "bids", "low", "high", "memory"):
             raise ValueError(

@@ -61,7 +61,7 @@ class LastResort:
             return None
         if (
             any(player.trader.takes_differences for player in profile.players)
-            or self._game.iso.scenario.stores
+            or self._game.iso.spec.stores
         ):
             return None  # what such a firm or a store takes as given would differ from play to play
         subgames, signals = self._first.subgames(profile), len(space.low) // len(profile)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from .. import limits, schema
-from ..errors import fault, suggest
+from ..errors import fault, quote, suggest
 from ..spec import LearningSpec, LearnsBy, Scenario
 from .conducts import STRATEGIC
 from .scope import Scope
@@ -74,8 +74,6 @@ def build_learns_by(
     if ("low" in values) != ("high" in values) or values.get("low", 0) >= values.get("high", 1):
         raise fault(place, "needs both low and high, or neither, and high above low")
     size = int(values.get("bids", LearnsBy.bids))
-    markets = sum(each in STRATEGIC for each in bids.values())
-    limits.check(f"{place}.bids", size**markets, limits.GRID_BIDS, "combinations of bids")
     options = {key: values[key] for key in RULES[rule] if key in values}
     memory = int(values.get("memory", rule == "q_learning"))
     return LearnsBy(rule, size, values.get("low"), values.get("high"), memory, options)
@@ -89,3 +87,13 @@ def check_learners(scenario: Scenario, place: str) -> None:
         raise fault(place, "does not go with stores, which plan for more than the one day drawn")
     if any(each.offers_contracts_to for each in scenario.lses):
         raise fault(place, "does not go with offers of contracts, whose strikes would undo any bid")
+    strategic = [
+        m for m in scenario.markets if any(a.bids.get(m) in STRATEGIC for a in scenario.agents)
+    ]
+    for each in scenario.learners:
+        name = quote(each.names[0])
+        if not each.is_risk_neutral:
+            raise fault(place, f"{name} would seek its mean profit, so it cannot be averse to risk")
+        if each.bids.get(strategic[0]) not in STRATEGIC:
+            cause = f"{name} could not answer others' {strategic[0]} bids, as the check takes it to"
+            raise fault(place, f"{cause}; give it a strategic conduct in that market too")

@@ -151,7 +151,7 @@ class Day:
         book, spot = Ledger(), self.iso.markets.real_time.name
         for index, player in enumerate(self.players):
             self.iso.settle(book, index, self.view, self.position(index), self.prices, player.count)
-        if (carbon := self.iso.scenario.carbon_price) is not None:
+        if (carbon := self.iso.spec.carbon_price) is not None:
             for index, tonnes in self.emissions().items():
                 price, count = self.view.value(carbon), self.players[index].count
                 book.post(ledger.CARBON, index, ledger.PUBLIC, -tonnes, price, count)
@@ -163,7 +163,7 @@ class Day:
 
     def stores_of(self, player: int) -> list[int]:
         """Those whose profit a firm counts when it bids."""
-        if not self.iso.scenario.stores:
+        if not self.iso.spec.stores:
             return []
         firms = (getattr(each.trader.spec, "firm", None) for each in self.players)
         return [index for index, firm in enumerate(firms) if firm == self.players[player].party]

@@ -43,7 +43,7 @@ class Limits:
             most = per_row(profile.scales.limit, len(view))
             charge, discharge = np.minimum(charge, most), np.minimum(discharge, most)
         numbers = spec.charge_efficiency, spec.discharge_efficiency, spec.initial, spec.final
-        return cls(game.iso.scenario.hours, charge, discharge, rest[0], rest[1], rest[2], *numbers)
+        return cls(game.iso.spec.hours, charge, discharge, rest[0], rest[1], rest[2], *numbers)
 
     def times(self, count: int) -> "Limits":
         sizes = {

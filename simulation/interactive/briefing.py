@@ -40,7 +40,7 @@ def briefing(day: Day, player: int, row: int) -> Briefing:
 
 class _Reader:
     def __init__(self, day: Day, row: int) -> None:
-        self._day, self._view, self._row, self._scenario = day, day.view, row, day.iso.scenario
+        self._day, self._view, self._row, self._scenario = day, day.view, row, day.iso.spec
         self._per_mwh = f"{self._scenario.currency}/MWh"
 
     def plants(self) -> Iterator[Plant]:

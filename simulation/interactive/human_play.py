@@ -122,7 +122,7 @@ class Seating:
         """
         profile = self._answered(bids, expected)
         if realised is not None:
-            profile = replace(profile, view=with_series(self._iso.scenario, realised).states.view())
+            profile = replace(profile, view=with_series(self._iso.spec, realised).states.view())
 
         free, day = replace(profile, players=self._start.players), self._agents.game.play(profile)
         missed, best, ran = {}, {}, {}

@@ -63,7 +63,7 @@ def market_details(market: Product, accounts: Accounts, price: Array) -> dict[st
 def _(market: Energy, accounts: Accounts, price: Array) -> dict[str, Array]:
     prices, spot = accounts.day.prices[market.name], accounts.day.prices["real_time"]
     details = {"generation_cost": accounts.mean(_generation_cost(market, accounts))}
-    if accounts.day.iso.scenario.network is not None:
+    if accounts.day.iso.spec.network is not None:
         details["congestion_rent"] = accounts.mean(congestion_rent(market, accounts))
     if not prices.is_uniform:
         details["short_price"] = accounts.mean(prices.short)

@@ -79,7 +79,7 @@ class Settlement:
     def _settle(self, detailed: bool) -> Outcome:
         if detailed in self._outcomes:
             return self._outcomes[detailed]
-        scenario = self.game.iso.scenario
+        scenario = self.game.iso.spec
         tally = PlantTally(self.profile.players, scenario.hours)
 
         def played(profile: Profile, weights: Array, kind: type[Accounts]) -> Outcome:
@@ -180,7 +180,7 @@ def _detailed(game: Game, accounts: Accounts) -> Outcome:
         outcome.agents[player.names[0]].details.update(details)  # which its twins share
     escaped = tuple(runaways(accounts))
     warnings = (*escaped, *dict.fromkeys(cautions(game, accounts)))
-    if (network := game.iso.scenario.network) is not None:
+    if (network := game.iso.spec.network) is not None:
         figures = NetworkFigures(accounts, network)
         prices = {name: market.price for name, market in outcome.markets.items()}
         outcome = replace(outcome, network=figures.outcome(prices))

@@ -107,7 +107,7 @@ def _add_bid_curves(tables: Tables, game: Game, day: Day) -> None:
         if back.any():
             tables.warnings.append(
                 f"The bid curve of {trader.spec.group or trader.name} bends backwards near "
-                f"{prices[back.argmax()]:.4g} {game.iso.scenario.currency}/MWh: the imbalance "
+                f"{prices[back.argmax()]:.4g} {game.iso.spec.currency}/MWh: the imbalance "
                 "penalties change with the price "
                 f"so that a higher price makes it {'sell less' if trader.sign > 0 else 'buy more'}."
                 " More than one price may then clear."

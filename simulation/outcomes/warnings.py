@@ -77,7 +77,7 @@ def _binding_caps(accounts: Accounts) -> Iterator[str]:
                 axis=0
             )
         if market.is_auction and accounts.mean(1.0 * (highest >= market.price_cap - 1e-6)).any():
-            cap = f"{market.price_cap:,g} {accounts.day.iso.scenario.currency}/MWh"
+            cap = f"{market.price_cap:,g} {accounts.day.iso.spec.currency}/MWh"
             yield f"The {_spoken(name)} price reaches its cap of {cap}."
 
 
@@ -175,7 +175,7 @@ def _thin_tails(accounts: Accounts) -> Iterator[str]:
     if not levels:
         return
     level = max(levels)
-    if (thin := thin_tail(accounts.day.iso.scenario, level)) is None:
+    if (thin := thin_tail(accounts.day.iso.spec, level)) is None:
         return
     advice = f"No learning.states within the limits puts {ENOUGH} there, so lower the level."
     if (remedy := thin.remedy) is not None:

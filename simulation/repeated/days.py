@@ -16,7 +16,7 @@ from ..rounds import Rounds
 from ..solvers.backward_induction import BackwardInduction
 from ..turns import FollowersTurn
 from .habits import Habits
-from .stage_game import Picks, StageGame
+from .stage_game import StageGame
 
 _ROUNDS = 50
 _STEADY = 0.1  # of the rounds: play that is the same over so many has settled
@@ -49,7 +49,7 @@ class Days(Rounds):
         self.played += 1
         yield from self._take_up_habits()
         if may_finish and self.played >= self.limit:
-            is_steady = self._steady >= max(_STEADY * self.limit, 1)
+            is_steady = self._steady >= _STEADY * _ROUNDS
             self._judge("settled" if is_steady else "round_limit")
 
     def out_of_time(self) -> Iterator[Turn]:
@@ -97,16 +97,14 @@ class Days(Rounds):
         """Gives the mean of the firms' profits together."""
         stage, count, past, total = self.stage, len(self._rules), self._past, []
         learners = [(rule, count * m) for rule, m in zip(self._rules, self._memories, strict=True)]
-        kept, known = len(past) - count, set[Picks]()
+        kept = len(past) - count
         for start in range(0, days, _BETWEEN_CHECKS):
             self.game.check_time()
             made = []
             for period, state in zip(
                 *stage.draw(self._rng, min(_BETWEEN_CHECKS, days - start)), strict=True
             ):
-                today = tuple([rule.choose(past[:seen]) for rule, seen in learners])
-                if today not in known:
-                    known.add(stage.checked(today))
+                today = stage.checked([rule.choose(past[:seen]) for rule, seen in learners])
                 profits = stage.profits(period, state, today, past[:count])
                 following = today + past[:kept]
                 for (rule, seen), bid, profit in zip(learners, today, profits, strict=False):

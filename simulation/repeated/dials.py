@@ -66,17 +66,25 @@ class Dialled:
     """A game in which some players set dials, and everyone else responds."""
 
     def __init__(
-        self, solver: BackwardInduction, profile: Profile, players: Collection[int]
+        self,
+        solver: BackwardInduction,
+        profile: Profile,
+        players: Collection[int],
+        markets: int | None = None,
     ) -> None:
+        """They set only their first few `markets`, if that is given, and respond in the rest."""
         game, self._profile = solver.game, profile.copy()
         free = letting_go(game.players)
         naive = naive_profile(Game(game.iso, free), Profile(free, profile.view, {}))
         day, self._levels = game.play(naive), game.levels
         strategic = [d for d in game.decisions if game.players[d[0]].trader.is_strategic_in(d[1])]
         self.every_dial = {decision: Dial(day, decision) for decision in strategic}
-        self.dials = [self.every_dial[d] for player in players for d in strategic if d[0] == player]
+        chosen = [
+            d for player in players for d in [e for e in strategic if e[0] == player][:markets]
+        ]
+        self.dials = [self.every_dial[each] for each in chosen]
         self._players = tuple(
-            replace(each, held=each.held | {m for p, m in strategic if p == index and p in players})
+            replace(each, held=each.held | {market for own, market in chosen if own == index})
             for index, each in enumerate(game.players)
         )
         self.game = Game(game.iso, self._players)

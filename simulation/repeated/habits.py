@@ -12,7 +12,8 @@ from .stage_game import Picks, StageGame
 
 _LONGEST = 5000  # days that are followed in search of a cycle
 _SHOWN, _COUNTED = 15, 150  # days after a deviation
-_DISCOUNT = 0.95  # for a rule that has none
+_DISCOUNT = 0.95  # for a rule that has no such option
+_ASKED = 30  # times, to see that the same day always follows
 
 Past = tuple[int, ...]  # the picks of the days that anyone remembers, the latest first
 Day = tuple[Picks, Picks]  # today's picks and yesterday's
@@ -29,6 +30,9 @@ class Habits:
         loop = list(met)[met.get(past, len(met) - 100) :]
         first = loop.index(min(loop))
         self.cycle = loop[first:] + loop[:first]  # what is remembered as each of its days opens
+        for each in self.cycle[:20]:
+            if len({self._after(each) for _ in range(_ASKED)}) > 1:
+                raise ValueError("a rule's favourite bid must not be random")
 
     @property
     def plays(self) -> Profile:
@@ -58,7 +62,7 @@ class Habits:
         shown = [self._days(self.cycle[place - 1], 1)[0], *path[:_SHOWN]]
         profits = self._profits([*usual, *path, shown[0]])
         gains = profits[_COUNTED:-1, 0] - profits[:_COUNTED, 0]
-        discount = getattr(self._rules[0], "discount", _DISCOUNT)
+        discount = next(iter(stage.learners.values())).spec.options.get("discount", _DISCOUNT)
         made = np.vstack([profits[-1:], profits[_COUNTED:][:_SHOWN]])
         return {
             "agent": stage.names[0],
@@ -70,10 +74,8 @@ class Habits:
 
     def _after(self, past: Past, today: Picks | None = None) -> Past:
         count, pairs = len(self._rules), zip(self._rules, self._memories, strict=True)
-        today = today or self._stage.checked(
-            tuple(r.favourite(past[: count * m]) for r, m in pairs)
-        )
-        return (*map(int, today), *past[: len(past) - count])
+        today = today or self._stage.checked([r.favourite(past[: count * m]) for r, m in pairs])
+        return (*today, *past[: len(past) - count])
 
     def _days(self, past: Past, days: int) -> list[Day]:
         found, count = [], len(self._rules)

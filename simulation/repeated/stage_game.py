@@ -9,8 +9,8 @@ Shapes: picks are (rows, learners), each a place on its learner's grid.
 """
 
 from collections.abc import Hashable, Sequence
-from itertools import product
 from math import prod
+from typing import Any
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from ...scenarios.errors import ScenarioError, quote
 from ...scenarios.states import Array, Index
 from ..day.profile import Player, Profile
 from ..solvers.backward_induction import BackwardInduction
-from .dials import Dialled, state_chances
+from .dials import Dial, Dialled, state_chances
 
 Picks = tuple[int, ...]
 
@@ -37,10 +37,10 @@ def learners_among(players: Sequence[Player]) -> dict[int, ByExperience]:
 
 class StageGame:
     def __init__(self, solver: BackwardInduction, profile: Profile) -> None:
-        players, self._scenario = solver.game.players, solver.game.iso.scenario
+        players, self._scenario = solver.game.players, solver.game.iso.spec
         self.learners = learners_among(players)
-        self.dialled = Dialled(solver, profile, list(self.learners))
-        self.grids = [self._grid(player, rule) for player, rule in self.learners.items()]
+        self.dialled = Dialled(solver, profile, list(self.learners), markets=1)
+        self.grids = list(map(self._grid, self.dialled.dials, self.learners.values()))
         self.sizes = [len(each) for each in self.grids]
         # The learners, and then the best responders on the side of the first.
         sign = players[next(iter(self.learners))].trader.sign
@@ -62,13 +62,17 @@ class StageGame:
         periods, states = (rng.choice(len(each), days, p=each).tolist() for each in odds)
         return periods, states
 
-    def checked(self, picks: Picks) -> Picks:
-        for name, pick, size in zip(self.names, picks, self.sizes, strict=False):
-            if not isinstance(pick, int | np.integer) or not 0 <= pick < size:
-                raise ValueError(
-                    f"{name} must pick a whole number from 0 to {size - 1}, not {pick!r}"
-                )
-        return picks
+    def checked(self, picks: list[Any]) -> Picks:
+        """As plain whole numbers."""
+        for place, pick in enumerate(picks):
+            if type(pick) is int and 0 <= pick < self.sizes[place]:
+                continue
+            is_number = isinstance(pick, np.integer | np.ndarray) and pick.size == 1
+            if not (is_number and pick.dtype.kind in "iu" and 0 <= pick < self.sizes[place]):
+                wanted = f"a whole number from 0 to {self.sizes[place] - 1}"
+                raise ValueError(f"{self.names[place]} must pick {wanted}, not {pick!r:.60}")
+            picks[place] = pick.item()
+        return tuple(picks)
 
     def profits(self, period: int, state: int, today: Picks, yesterday: Picks) -> list[float]:
         """By firm."""
@@ -87,7 +91,9 @@ class StageGame:
 
     def plays(self, periods: Index, today: Index, yesterday: Index) -> Profile:
         def settings(picks: Index) -> Array:
-            return np.hstack([grid[own] for grid, own in zip(self.grids, picks.T, strict=True)])
+            return np.column_stack(
+                [grid[own] for grid, own in zip(self.grids, picks.T, strict=True)]
+            )
 
         return self.dialled.plays(periods, settings(today), settings(yesterday))
 
@@ -125,21 +131,12 @@ class StageGame:
     def _every_pick(self) -> Index:
         return np.indices(self.sizes).reshape(len(self.sizes), -1).T
 
-    def _grid(self, player: int, rule: ByExperience) -> Array:
-        """A row for each bid, and a column for each market."""
-        spec, axes = rule.spec, []
-        for dial in (each for each in self.dialled.dials if each.decision[0] == player):
-            low, high = dial.usual[0].min(), dial.usual[1].max()
-            if spec.low is not None and spec.high is not None:
-                low, high, least, most = (
-                    spec.low,
-                    spec.high,
-                    dial.limits[0].min(),
-                    dial.limits[1].max(),
-                )
-                if low < least - 1e-9 * abs(least) or high > most + 1e-9 * abs(most):
-                    name = quote(self.dialled.game.players[player].names[0])
-                    cause = f"the bids of {name} must be from {least + 0:g} to {most:g}"
-                    raise ScenarioError(self._scenario.source, "learns_by", cause)
-            axes.append(np.linspace(low, high, spec.bids))
-        return np.array(list(product(*axes)))
+    def _grid(self, dial: Dial, rule: ByExperience) -> Array:
+        spec, least, most = rule.spec, dial.limits[0].min(), dial.limits[1].max()
+        if spec.low is None or spec.high is None:
+            return np.linspace(dial.usual[0].min(), dial.usual[1].max(), spec.bids)
+        if spec.low < least - 1e-9 * abs(least) or spec.high > most + 1e-9 * abs(most):
+            name = quote(self.dialled.game.players[dial.decision[0]].names[0])
+            cause = f"the bids of {name} must be from {least + 0:g} to {most:g}"
+            raise ScenarioError(self._scenario.source, "learns_by", cause)
+        return np.linspace(spec.low, spec.high, spec.bids)

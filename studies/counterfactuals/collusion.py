@@ -1,6 +1,6 @@
 """Where agents that learn by trial and error end, between the equilibrium and a cartel."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -45,7 +45,7 @@ def add_learners(
     summary: Plain, scenario: Scenario, outcome: Outcome, learnt: Plain, against: Yardsticks
 ) -> None:
     profit, nash = _together(scenario, outcome, learnt["firms"]), against.nash_profit
-    most = against.joint_maximum and max(against.joint_maximum, profit)
+    most = against.joint_maximum
     summary["trial_and_error"] = learnt | {
         "profit": profit,
         "nash_profit": nash,
@@ -59,8 +59,22 @@ def add_learners(
         cause = "the firms could earn no more together than they do in equilibrium"
     else:
         summary["collusion_index"] = (profit - nash) / (most - nash)
+        summary["warnings"] += _doubts(scenario, summary["collusion_index"])
         return
     summary["warnings"].append(f"There is no collusion index: {cause}.")
+
+
+def _doubts(scenario: Scenario, index: float) -> Iterator[str]:
+    if len(scenario.hours) > 1:
+        yield (
+            "The learners bid alike in every period, but the equilibrium and the joint maximum "
+            "suit each one. So the collusion index understates, and the regret includes that loss."
+        )
+    if index > 1 + 1e-4:
+        yield (
+            "The firms earn more than any steady bids were found to, perhaps by surprising those "
+            "who expect yesterday's. So the collusion index is over 1."
+        )
 
 
 def _together(scenario: Scenario, outcome: Outcome, firms: list[str]) -> float:

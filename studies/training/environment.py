@@ -29,7 +29,7 @@ class MarketEnv(ParallelEnv):
     in the order of `possible_agents`, and its reward is its profit in $/h, in one drawn state.
 
     Attributes:
-        bids: By agent, its grid: an array with a row for each action and a column for each market.
+        bids: By agent, its grid: an array of the bid that each action makes.
     """
 
     metadata = {"name": "wattbid_v0", "render_modes": []}  # noqa: RUF012
@@ -43,7 +43,7 @@ class MarketEnv(ParallelEnv):
             if not STRATEGIC.isdisjoint(each.bids.values())
         }
         chosen = [name for each in scenario.learners for name in each.names] or list(grids)
-        chosen = chosen if agents is None else list(agents)
+        chosen = chosen if agents is None else [agents] if isinstance(agents, str) else list(agents)
         if not chosen or set(chosen) - grids.keys():
             known = ", ".join(map(quote, grids)) or "this scenario has none"
             raise ValueError(f"agents must be some of those with a strategic conduct: {known}")
@@ -79,7 +79,7 @@ class MarketEnv(ParallelEnv):
             raise ValueError("no episode is in progress; call reset")
         if missing := [name for name in names if name not in actions]:
             raise ValueError(f"{missing[0]} has no action")
-        today = self._stage.checked(tuple(np.asarray(actions[name]).item() for name in names))
+        today = self._stage.checked([actions[name] for name in names])
         (period,), (state,) = self._stage.draw(self._rng, 1)
         rewards = dict(
             zip(names, self._stage.profits(period, state, today, self._last), strict=False)
@@ -95,8 +95,9 @@ class MarketEnv(ParallelEnv):
         Each agent's policy takes an observation and gives an action, and must not be random.
         `seed` draws the day from which they start.
         """
-        if set(policies) != set(self.possible_agents):
-            raise ValueError(f"give a policy for each of {', '.join(self.possible_agents)}")
+        given = policies if isinstance(policies, Mapping) else {}
+        if set(given) != set(self.possible_agents) or not all(map(callable, given.values())):
+            raise ValueError(f"give a dict with a function for each of {self.possible_agents}")
         rules = {
             name: replace(grid, rule=POLICY, memory=1, options={"policy": policies[name]})
             for name, grid in self._grids.items()

@@ -146,3 +146,38 @@ def test_rewards_are_profits_and_a_random_policy_is_refused():
     rng = random.Random(0)
     with pytest.raises(ValueError, match="must not be random"):
         env.check(dict.fromkeys(env.possible_agents, lambda _: rng.choice([3, 4])))
+
+
+def two_stages(second):
+    document = market(q(bids=5, low=0, high=36), second, markets={"day_ahead": {}, "real_time": {}})
+    document["generators"][0]["bids"]["day_ahead"] = "cournot"
+    document["lses"][0]["bids"] = {"day_ahead": "price_taker"}
+    return document
+
+
+@pytest.mark.parametrize(("action", "status"), [(2, "converged"), (0, "settled")])
+def test_in_two_markets_the_check_is_of_the_game_that_is_played(load, action, status):
+    document = two_stages(q(bids=5, low=0, high=36))
+    document["generators"][1]["bids"]["day_ahead"] = "cournot"
+    env = wattbid.env(load(document))
+    env.reset(seed=0)
+    rewards = [env.step({"a": each, "b": action})[1]["a"] for each in range(5)]
+    # After forward sales f and g, Cournot outputs are (90 + 2f - g) / 3, and so on.
+    f, g = env.bids["a"], env.bids["b"][action]
+    assert rewards == approx((90 + 2 * f - g) * (90 - f - g) / 9)
+    result = env.check(dict.fromkeys("ab", lambda _: action))
+    assert result.status == status
+    assert result.agents.loc["a", "regret"] >= max(rewards) - rewards[action] - 1e-6
+
+
+def test_a_learner_that_could_not_answer_earlier_bids_is_refused(load):
+    with pytest.raises(wattbid.ScenarioError, match="'b' could not answer others' day_ahead bids"):
+        load(two_stages(q()))
+
+
+@pytest.mark.parametrize("action", [True, 1.0, [1], (1, None), np.array([1, 2]), 7], ids=str)
+def test_bad_actions(action):
+    env = wattbid.env("algorithmic_collusion")
+    env.reset()
+    with pytest.raises(ValueError, match="firm-1 must pick a whole number"):
+        env.step({"firm-1": action, "firm-2": np.int64(4)})

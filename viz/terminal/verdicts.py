@@ -149,11 +149,13 @@ def collusion_notes(summary: Summary) -> list[str]:
         notes.append(f"Their bids go round a cycle of {length} days, and figures are its means.")
     first, whole = (learnt["deviation"][key] for key in ("first_day_gain", "discounted_gain"))
     meaning = (
-        "so what follows deters it" if whole < 0 else "so it has failed to learn a bid that pays"
+        "so what follows deters it"
+        if whole < 0
+        else "so it has failed to learn a bid that pays over time"
     )
     notes.append(
         f"Forced to its best other bid for one day, {learnt['deviation']['agent']} gains"
         f" {fixed(first, 2)} {rate} that day, and {fixed(whole, 2)} with the days after, discounted"
-        + (f", {meaning}." if first > 0 else ".")
+        + (f", {meaning}." if first > 0 or whole > 0 else ".")
     )
     return notes

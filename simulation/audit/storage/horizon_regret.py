@@ -39,7 +39,7 @@ def horizon_regrets(
 ) -> list[HorizonRegret]:
     """If it must be `brief`, the bound will do."""
     profile, found = released(game.iso, profile), []
-    everyone, hours = operators(game), game.iso.scenario.hours
+    everyone, hours = operators(game), game.iso.spec.hours
     for market in dict.fromkeys(each.market for each in everyone):
         checks = [
             (_Taker if each.takes_prices else _Cournot)(game, profile, each)
@@ -90,7 +90,7 @@ def _least_price(day: Day, market: Product) -> Array | float:
 class _Check:
     def __init__(self, game: Game, profile: Profile, operator: Operator) -> None:
         self.operator, self.is_rationed = operator, False
-        self.plans, self._hours = operator.schedules(profile), game.iso.scenario.hours
+        self.plans, self._hours = operator.schedules(profile), game.iso.spec.hours
         self.stores = [Limits.of(game, profile, each) for each in operator.stores]
         self.counts = [
             profile.players[each].count if operator.firm is not None else 1

@@ -23,9 +23,9 @@
     </div>
     <dl class="chosen-agent" role="status">
       <div class="name"><dt>Agent</dt><dd>{{ agent.name }}</dd></div>
-      <div v-for="bid in agent.bids" :key="bid.market"><dt>{{ bid.market }} bid</dt><dd>{{ bid.text }}</dd></div>
       <div><dt>Profit</dt><dd>{{ agent.profit }}</dd></div>
       <div title="The most that it could still gain by changing its own bid"><dt>Regret</dt><dd>{{ agent.regret }}</dd></div>
+      <div v-for="bid in agent.bids" :key="bid.market"><dt>{{ bid.market }} bid</dt><dd>{{ bid.text }}</dd></div>
     </dl>
   </div>
 </template>
