@@ -91,6 +91,14 @@ class MarketModel(mesa.Model):
         self._stopped_at = None if self.trading.rounds.unfinished else self.trading.last_settlement
         self.datacollector.collect(self)
 
+    def _wrapped_step(self, *args: Any, **kwargs: Any) -> None:
+        # Mesa 3.5 schedules no further step after one that raised, as a bad bid or Ctrl-C does.
+        before = self.steps
+        super()._wrapped_step(*args, **kwargs)
+        if self.steps == before:
+            self.steps += 1
+            self._user_step()
+
     def _activate(self, turns: TurnsOfRound) -> None:
         traders = self.agents.select(agent_type=Trader)
         with closing(turns):

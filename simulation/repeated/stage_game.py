@@ -67,11 +67,11 @@ class StageGame:
         for place, pick in enumerate(picks):
             if type(pick) is int and 0 <= pick < self.sizes[place]:
                 continue
-            is_number = isinstance(pick, np.integer | np.ndarray) and pick.size == 1
-            if not (is_number and pick.dtype.kind in "iu" and 0 <= pick < self.sizes[place]):
+            held = np.asarray(pick if isinstance(pick, np.integer | np.ndarray) else None)
+            if not (held.size == 1 and held.dtype.kind in "iu" and 0 <= held < self.sizes[place]):
                 wanted = f"a whole number from 0 to {self.sizes[place] - 1}"
                 raise ValueError(f"{self.names[place]} must pick {wanted}, not {pick!r:.60}")
-            picks[place] = pick.item()
+            picks[place] = held.item()
         return tuple(picks)
 
     def profits(self, period: int, state: int, today: Picks, yesterday: Picks) -> list[float]:

@@ -98,7 +98,7 @@ def test_a_seed_repeats_a_run_and_so_does_a_copy(load):
 
 
 def test_a_sweep_over_seeds_gives_the_spread(load):
-    scenario = load(market(q(), q(), days=5000))
+    scenario = load(market(q(), q(), days=20_000))
     index = wattbid.sweep(scenario, {}, seeds=range(5), workers=0)["collusion_index"]
     assert index.nunique() > 1
     assert index[4] == wattbid.run(scenario, seed=4).summary["collusion_index"]

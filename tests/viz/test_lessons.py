@@ -46,7 +46,7 @@ def test_a_teachers_lesson_opens_first_on_a_scenario_beside_it(tmp_path):
         ('profit", moves = "rises"', 'profit", equals = 1', "claims[1]: does not hold"),
         ('profit", moves = "rises"', 'profit"', "claims[1]: needs moves or equals"),
         ("{start:markets", "{start:market", "explanation[1]: there is no figure"),
-        ("curves:real_time", "curves", "charts: this scenario has no chart 'curves'"),
+        ("merit_order", "curves", "charts: this scenario has no chart 'curves'"),
     ],
 )
 def test_a_bad_lesson_is_refused_with_its_place(tmp_path, old, new, message):

@@ -78,13 +78,13 @@ def test_a_moved_result_reruns_without_the_original_tables():
 def test_out_writes_a_page_and_figures_in_which_names_stay_text():
     assert command("run", "study/s.toml", "--seed", "7", "--out", "out").exit_code == 0
     files = contents("out")
-    for name in ("duration", "dispatch", "curves", "distributions", "shares"):
+    for name in ("duration", "dispatch", "curves", "distributions", "shares", "merit_order"):
         assert files[f"figure_{name}.png"].startswith(b"\x89PNG")
         assert b"<svg" in files[f"figure_{name}.svg"]
         assert b"<script" not in files[f"figure_{name}.svg"]
     page = files["report.html"].decode()
     assert "<script" not in page and "<b>" not in page and "&lt;script&gt;x" in page
-    assert page.count("src=") == page.count('src="data:') == 5
+    assert page.count("src=") == page.count('src="data:') == 6
     facts = [wattbid.__version__, "--seed 7", hashlib.sha256(files["input_data.csv"]).hexdigest()]
     assert all(fact in page for fact in facts)
 

@@ -48,7 +48,7 @@ def whole_months(walls: Seconds, named: int) -> tuple[Seconds, int] | None:
     times = np.unique(walls).astype("datetime64[s]")
     months = times.astype("datetime64[M]")
     is_first = (months == times).all()
-    is_last = ((months + 1) == times + np.timedelta64(DAY, "s")).all()
+    is_last = (months + np.timedelta64(1, "M") == times + np.timedelta64(DAY, "s")).all()
     if not named and (len(times) < 2 or not (is_first or is_last)):
         return None
     step = named or commonest(np.diff(months.astype(np.int64)))
