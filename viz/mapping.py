@@ -18,7 +18,7 @@ def positions(
     coordinates: Sequence[Sequence[float] | None], ends: Sequence[Sequence[int]]
 ) -> Array:
     """(buses, 2). A bus without coordinates goes among its neighbours."""
-    buses, pairs = len(coordinates), np.array(ends, dtype=int).reshape(-1, 2).T
+    buses, pairs = len(coordinates), np.array(ends, dtype=np.int32).reshape(-1, 2).T
     joined = coo_array((np.ones(len(ends)), tuple(pairs)), shape=(buses, buses)).tocsr()
     joined = 1.0 * ((joined + joined.T) > 0)
     is_known = np.array([each is not None for each in coordinates])

@@ -70,9 +70,8 @@ class _Model:
 
         least, most, gain, is_whole = np.hstack(self._columns)
         (rows, columns, factors), (low, high) = np.hstack(self._entries), np.hstack(self._bounds)
-        matrix = coo_array(
-            (factors, (rows.astype(int), columns.astype(int))), (len(low), len(gain))
-        )
+        places = rows.astype(np.int32), columns.astype(np.int32)  # as SciPy 1.13 needs them
+        matrix = coo_array((factors, places), (len(low), len(gain)))
         limits = LinearConstraint(matrix.tocsr(), low, high)
         found = milp(
             -gain,
