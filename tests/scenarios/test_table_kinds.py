@@ -1,6 +1,7 @@
 """One known series, written in the many ways in which operators write it."""
 
 import io
+import random
 import re
 import tomllib
 import zipfile
@@ -349,6 +350,44 @@ def test_quarters_of_a_repeated_hour_in_either_order(load):
     for order in (rows, sorted(rows)):
         header = ("DeliveryDate", "DeliveryHour", "DeliveryInterval", "DSTFlag", "mw")
         assert_reads(load(text([header, *(map(str, row) for row in order)])), times)
+
+
+@pytest.mark.parametrize("minutes", [60, 15])
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("date,hour,minute,DSTFlag", lambda t: f"{t:%F,%H,%M},{'NY'[t.fold]}"),
+        ("time,Repeated Hour Flag", lambda t: f"{t:%F %R},{'NY'[t.fold]}"),
+        ("time,is_dst", lambda t: f"{t:%F %R},{bool(t.dst())}"),
+        ("date,Hour Ending,minute", lambda t: f"{t:%F},{t.hour + 1:02}{'X' * t.fold},{t:%M}"),
+    ],
+)
+def test_a_mark_orders_a_repeated_hour_however_the_rows_are_sorted(load, header, cells, minutes):
+    times = local("America/Chicago", "2031-11-01", 49, minutes)
+    top, *rows = lines(header, times, cells).splitlines(keepends=True)
+    for seed in range(6):
+        assert_reads(load("".join([top, *rows])), times)
+        random.Random(seed).shuffle(rows)
+
+
+@pytest.mark.parametrize("dates", [["24-01-05"], ["24/01/01", "24/02/01", "24/03/01"]])
+def test_a_short_year_that_may_come_first_is_not_taken_as_the_day_in_silence(load, dates):
+    table = "date,mw\n" + "".join(f"{each},1\n" for each in dates)
+    (warning,) = load(table, gaps="previous").warnings
+    assert "is taken to end with its year" in warning
+    confirmed = load((table, keys_in(warning)[0]), gaps="previous")
+    assert not confirmed.warnings
+    assert confirmed.times[0][5:10] == "01-24"
+    assert not load("date,mw\n24-01-05,1\n25-01-05,2\n").warnings
+
+
+@pytest.mark.parametrize(("first", "last"), [(13, 24), (1, 23), (1, 25)])
+def test_part_of_a_day_of_numbered_periods_is_not_taken_for_hours_in_silence(load, first, last):
+    table = "date,Period,mw\n" + "".join(f"2031-05-14,{n},1\n" for n in range(first, last + 1))
+    assert "each lasts 60 minutes" in load(table).warnings[0]
+    halves = load((table, {"minutes": 30}))
+    assert not halves.warnings
+    assert halves.times[-1] == f"{START + timedelta(minutes=30 * (last - 1)):%F %R}"
 
 
 def test_overlapping_downloads_across_a_clock_change(load):

@@ -42,7 +42,10 @@ def numbered(
     named = (step for kind, step in _NAMED if name in kind and most * step <= DAY + HOUR)
     # Whole days of periods say more than a name does, and one day may be cut short.
     fit = _length_of(most) if days.min() < days.max() and _length_of(most) else next(named, 0)
-    fit = fit or _length_of(most)
+    if not fit and (fit := _length_of(most)) and not given and _is_part(counts, fit, days[0]):
+        cause = f"the last period is taken to end the day, so each lasts {fit // 60} minutes; set"
+        cause += f" minutes = {fit // 60} to confirm it, or else give their length"
+        table.warn(table.at(int(counts.argmax()), name), cause)
     # Periods that would overrun the day are shorter, and `minutes` asks for their means.
     step = given if given and not (fit and most * given > DAY + HOUR) else fit
     if not step:
@@ -58,6 +61,12 @@ def _length_of(periods: int) -> int:
     """Of each, if so many make a day; or else 0."""
     fits = (s for s in (3600, 1800, 900, 600, 300) if periods * s in (DAY - HOUR, DAY, DAY + HOUR))
     return next(fits, 0)
+
+
+def _is_part(counts: Seconds, step: int, day: int) -> bool:
+    """Whether one day's numbers leave some out, or need a clock change on a day without one."""
+    length, is_sunday = (counts.max() + 1) * step, day // DAY % 7 == 3
+    return bool(counts.min() > 0 or (length != DAY and not is_sunday))
 
 
 def _by_day(counts: Seconds, days: Seconds, step: int) -> Seconds:

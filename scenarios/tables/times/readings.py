@@ -182,12 +182,12 @@ def _zone(table: Table, read: Readings, column: str, times: list[Stamp]) -> None
     read.offsets = np.array(known)
 
 
-def _has_short_years_first(dates: list[str]) -> bool:
-    """Whether dates such as 24-05-14 follow one another only when they are read so."""
-    if len(dates) < 2 or not all(re.fullmatch(r"\d\d[-/]\d\d[-/]\d\d", each) for each in dates):
-        return False
+def _span_with_years_first(dates: list[str]) -> float:
+    """The days from first to last of dates such as 24-05-14; infinite if they cannot be read so."""
+    if not all(re.fullmatch(r"\d\d[-/]\d\d[-/]\d\d", each) for each in dates):
+        return np.inf
     days = [stamps.day_number(f"20{each}", True) or 0 for each in dates]
-    return 0 not in days and max(days) - min(days) < 2 * len(days)
+    return np.inf if 0 in days else max(days) - min(days)
 
 
 def _days(
@@ -196,7 +196,9 @@ def _days(
     distinct = [text for text in dict.fromkeys(dates) if text]
     if not distinct:
         return np.zeros(len(dates), dtype=np.int64), None
-    if day_first is None and _has_short_years_first(distinct):
+    other_span = _span_with_years_first(distinct) if day_first is None else np.inf
+    if 0 < other_span < 2 * len(distinct):  # they follow one another only when they are read so
+        other_span = np.inf
         dates = [text and f"20{text}" for text in dates]
         distinct = [f"20{text}" for text in distinct]
     if day_first is None and (day_first := stamps.shown_order(distinct, within_days)) is None:
@@ -213,4 +215,9 @@ def _days(
         order = f" with day_first = {quote(day_first)}" if either else ""
         cause = f"{quote(dates[row] or table.cells(name)[row])} is not a date{order}"
         raise fault(table.at(row, name), cause)
-    return np.array(days) * DAY, day_first if either else None
+    numbers = np.array(days)
+    if other_span <= np.ptp(numbers) + 3:  # months differ in length by up to three days
+        cause = f"{quote(distinct[0])} is taken to end with its year; set day_first ="
+        cause += f" {quote(day_first)} to confirm it, or else write years with four digits"
+        table.warn(table.at(dates.index(distinct[0]), name), cause)
+    return numbers * DAY, day_first if either else None

@@ -16,6 +16,9 @@ from ..table import Table
 from . import clocks
 from .clocks import Seconds
 
+_FLAG = words.Words(r"(?:is)?dst\w* repeat\w* daylight\w* summer\s?time sommerzeit")
+_SECOND = re.compile(r"^\D*\d\d? ?[BX]\b", re.IGNORECASE)
+
 
 def without_summaries(table: Table, columns: Sequence[str]) -> list[int]:
     """The rows other than those that have a word such as `Total` or `Average` for a time."""
@@ -67,6 +70,28 @@ def without_copies(table: Table, rows: Seconds, walls: Seconds, zones: Sequence[
         place = f"{table.place}, row {table.row_numbers[dropped[0]]}"
         table.warn(place, f"is an exact copy of another row, and is left out{more}")
     return np.array(kept)
+
+
+def in_turn(table: Table, rows: Seconds, walls: Seconds, times: Sequence[str]) -> Seconds:
+    """Two rows of one time in the order that their marks give, such as 2A and 2B or a DST flag."""
+    by_time = np.argsort(walls[rows], kind="stable")
+    ordered, placed = rows[by_time], rows.copy()
+    is_twin = np.diff(walls[ordered]) == 0
+    flags = [at for at, name in enumerate(table.header) if name in _FLAG]
+    clock = table.index(times[-1]), table.index(times[len(times) > 2])
+    before = None  # the last row that has its time to itself
+    for at in np.flatnonzero(is_twin).tolist():
+        if at and not is_twin[max(at - 2, 0) : at].any():
+            before = table.rows[ordered[at - 1]]
+        one, other = (table.rows[row] for row in ordered[at : at + 2])
+        # A flag may mark summer time or the repeat: either way, it changes for the second row.
+        is_flagged = before and any(one[n] != other[n] == before[n] for n in flags)
+        if is_flagged or any(
+            _SECOND.search(one[n]) and not _SECOND.search(other[n]) for n in clock
+        ):
+            pair = by_time[at : at + 2]
+            placed[pair] = placed[pair[::-1]]
+    return placed
 
 
 def _may_repeat(wall: int, zones: Sequence[tzinfo]) -> bool:

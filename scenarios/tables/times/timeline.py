@@ -137,6 +137,7 @@ class _Builder:
             way = Placing(rows, walls[rows] - read.offsets[rows], rule).in_order()
             ahead = read.offsets[way.rows]
         else:
+            rows = repeats.in_turn(table, rows, walls, read.columns)
             way = self._follow_clock(rows, walls, lengths, step)
             ahead = clocks.offsets_at(way.zone, way.starts)
         rows, starts, lengths = way.rows, way.starts, lengths[way.rows]
