@@ -180,6 +180,7 @@ class Watch:
             "scenario": scenario.name,
             "title": scenario.title,
             "parameters": {name: each.value for name, each in scenario.parameters.items()},
+            "seed": self.seed,
             "status": self.status,
             "rounds": self.rounds,
             "agents": [group.names[0] for group in self.groups],

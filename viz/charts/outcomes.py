@@ -175,6 +175,8 @@ def _differences(scene: Scene, pinned: Mapping[str, Any]) -> Table:
     rows = [["Status", *(f"{LABELS[status]}, round {n}" for status, n in states), ""]]
     if pinned["scenario"] != scene.scenario.name:
         rows.append(["Scenario", pinned["title"], scene.scenario.title, ""])
+    if pinned["seed"] != watch.seed:
+        rows.append(["Seed", str(pinned["seed"]), str(watch.seed), ""])
     for name, parameter in scene.scenario.parameters.items():
         if (old := pinned["parameters"].get(name, MISSING)) != parameter.value:
             texts = [v if isinstance(v, str) else f"{v:g}" for v in (old, parameter.value)]

@@ -4,12 +4,13 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from ...scenarios.errors import fault
+from ...scenarios.errors import fault, quote
 from ...scenarios.spec import Parameter, Scenario
 from ...studies.watch import Watch
 from ..charts.view import Choice, Scene
 
 _LONGEST_LIST = 100  # beyond which a slider takes the place of a list
+SEED = "seed"
 
 
 def controls(
@@ -27,6 +28,19 @@ def controls(
         }
         for name, parameter in parameters.items()
     ]
+
+
+def seed_control(scenario: Scenario) -> dict[str, Parameter]:
+    """Where agents learn by chance, unless a parameter has its name."""
+    is_offered = scenario.learners and SEED not in scenario.parameters
+    return {SEED: Parameter(value=0, label="Seed of the agents' trials")} if is_offered else {}
+
+
+def chosen_seed(scenario: Scenario, settings: Mapping[str, str]) -> int:
+    text = settings.get(SEED, "0") if seed_control(scenario) else "0"
+    if not (text.isdecimal() and len(text) < 10):
+        raise fault(SEED, f"must be a whole number from 0 to 999999999, not {quote(text)}")
+    return int(text)
 
 
 def pickers(watch: Watch, picked: Mapping[str, int]) -> list[dict[str, Any]]:

@@ -60,6 +60,8 @@ def describe(pinned: Plain, watch: Watch) -> str:
         for name, value in pinned["parameters"].items()
         if name not in now or now[name].value != value
     ]
+    if pinned["seed"] != watch.seed:
+        differences.append(f"seed = {pinned['seed']}")
     state = f"{LABELS[pinned['status']].lower()} at round {pinned['rounds']}"
     return ", ".join([*differences, state])
 

@@ -16,7 +16,7 @@ from typing import Any
 from ...scenarios.errors import ScenarioError
 from ...scenarios.spec import Scenario
 from ...studies.watch import Cancelled, Watch
-from .controls import controls
+from .controls import chosen_seed, controls, seed_control
 from .display import Display
 from .downloads import results_file, scenario_file
 from .screen import Screen
@@ -152,11 +152,12 @@ class Session:
         self._set(
             title=original.title,
             description=original.description,
-            controls=controls(original.parameters, address.settings),
+            controls=controls({**original.parameters, **seed_control(original)}, address.settings),
             busy=True,
         )
         self._publish(self._screen)
-        watch = Watch(self._shelf.adjusted(original, address))
+        seed = chosen_seed(original, address.settings)
+        watch = Watch(self._shelf.adjusted(original, address), seed)
         self._set(no_seat=no_seat(watch.scenario))
         with self._wake:
             if visit == self._visit:

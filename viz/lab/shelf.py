@@ -13,7 +13,7 @@ from ...scenarios.errors import fault, quote, suggest
 from ...scenarios.loading import blaming, load
 from ...scenarios.spec import Scenario
 from . import lesson_file, lesson_runs
-from .controls import check_ranges
+from .controls import check_ranges, seed_control
 
 GALLERY = "/?gallery"
 
@@ -70,7 +70,8 @@ class Shelf:
 
     def adjusted(self, original: Scenario, address: Address) -> Scenario:
         """With the visitor's settings, which must keep to the ranges that the file declares."""
-        if not address.settings:
+        settings = {k: v for k, v in address.settings.items() if k not in seed_control(original)}
+        if not settings:
             return original
-        check_ranges(original, address.settings)
-        return load(self._paths[address.name], **address.settings)
+        check_ranges(original, settings)
+        return load(self._paths[address.name], **settings)

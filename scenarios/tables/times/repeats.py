@@ -78,12 +78,12 @@ def in_turn(table: Table, rows: Seconds, walls: Seconds, times: Sequence[str]) -
     ordered, placed = rows[by_time], rows.copy()
     is_twin = np.diff(walls[ordered]) == 0
     flags = [at for at, name in enumerate(table.header) if name in _FLAG]
-    clock = table.index(times[-1]), table.index(times[len(times) > 2])
+    clock = list(map(table.index, times))
     before = None  # the last row that has its time to itself
     for at in np.flatnonzero(is_twin).tolist():
         if at and not is_twin[max(at - 2, 0) : at].any():
-            before = table.rows[ordered[at - 1]]
-        one, other = (table.rows[row] for row in ordered[at : at + 2])
+            before = table.rows[int(ordered[at - 1])]
+        one, other = (table.rows[int(row)] for row in ordered[at : at + 2])
         # A flag may mark summer time or the repeat: either way, it changes for the second row.
         is_flagged = before and any(one[n] != other[n] == before[n] for n in flags)
         if is_flagged or any(
