@@ -12,6 +12,7 @@ import numpy as np
 from ..scenarios.spec import Scenario
 from ..scenarios.states import Array
 from ..simulation.game.game import Cancelled
+from ..simulation.interactive.flows import StageFlows, flows
 from ..simulation.interactive.inspection import cancel_on
 from ..simulation.interactive.payoff_curves import rivals
 from ..simulation.model import MarketModel
@@ -29,7 +30,7 @@ from .equilibria import Starts
 from .groups import groups
 from .results.result import Result
 from .results.spread import state_values
-from .results.strategies import Strategies, at_median_bids
+from .results.strategies import Strategies, at_median_bids, shown_bids
 from .results.summary import number, summarise
 
 __all__ = ["Cancelled", "Moment", "Watch"]
@@ -96,6 +97,13 @@ class Watch:
     @property
     def mixes(self) -> bool:
         return bool(self._settlement.mixture and self._settlement.mixture.lotteries)
+
+    @property
+    def shown_bids(self) -> str:
+        return shown_bids(self._settlement)
+
+    def flows(self, period: int) -> dict[str, StageFlows]:
+        return self.once(("flows", period), lambda: flows(self._settlement, period))
 
     def step(self) -> None:
         with self._lock:

@@ -1,12 +1,14 @@
 """Who sells what to whom in one period, and who pays, as the ledger has it."""
 
 from dataclasses import dataclass
+from functools import reduce
+from operator import add
 
 from ...agents.iso import SIDE_PAYMENT
 from ...markets import ledger
 from ...scenarios.states import ZERO, Array
 from ..outcomes.accounts import Accounts
-from .inspection import Inspection
+from ..outcomes.settlement import Settlement
 
 WHOLE_DAY = "day"
 
@@ -18,6 +20,9 @@ class Flow:
     sale: float  # MW
     income: float  # $/h
 
+    def __add__(self, other: "Flow") -> "Flow":
+        return Flow(self.sale + other.sale, self.income + other.income)
+
 
 @dataclass(frozen=True)
 class StageFlows:
@@ -25,15 +30,25 @@ class StageFlows:
     outside: Flow
     kept: float  # by the ISO, in $/h
 
+    def __add__(self, other: "StageFlows") -> "StageFlows":
+        both = {n: own + other.agents[n] for n, own in self.agents.items() if n in other.agents}
+        agents = self.agents | other.agents | both
+        return StageFlows(agents, self.outside + other.outside, self.kept + other.kept)
 
-def flows(seen: Inspection, period: int) -> dict[str, StageFlows]:
+
+def flows(settlement: Settlement, period: int) -> dict[str, StageFlows]:
     """For the whole day, with the power that is delivered, and then for each market."""
-    accounts = Accounts(seen.game.play(seen.game.with_strikes(seen.period(period))))
+    parts = [_part(*each) for each in settlement.weighted_days(period)]
+    return {stage: reduce(add, (part[stage] for part in parts)) for stage in parts[0]}
+
+
+def _part(accounts: Accounts, weights: Array) -> dict[str, StageFlows]:
+    """What some of a period's plays add to its means."""
     day, book, found = accounts.day, accounts.ledger, {}
     positions = [day.position(index) for index in range(len(day.players))]
 
     def mean(values: Array) -> float:
-        return float(accounts.mean(values)[0])
+        return float(accounts.mean(values) @ weights)
 
     for stage in (WHOLE_DAY, *day.iso.markets):
         markets = list(day.iso.markets) if stage == WHOLE_DAY else [stage]

@@ -63,9 +63,9 @@ class Settlement:
         """With every detail, the measures of market power and the warnings."""
         return self._settle(detailed=True)
 
-    def weighted_days(self) -> Iterator[tuple[Accounts, Array]]:
-        """All that is played, with each row's probability in its period."""
-        for profile, weights in self._weighted():
+    def weighted_days(self, period: int | None = None) -> Iterator[tuple[Accounts, Array]]:
+        """All that is played, or all in one period, with each row's probability in its period."""
+        for profile, weights in self._weighted() if period is None else [self._plays_in(period)]:
             for rows, accounts in zip(
                 profile.chunks(), settled_days(self.game, profile), strict=True
             ):
@@ -116,6 +116,14 @@ class Settlement:
         for market, demand in self.profile.iso_demand.items():
             same &= demand == earlier.iso_demand[market]
         return ~same
+
+    def _plays_in(self, period: int) -> tuple[Profile, Array]:
+        mixture = self.mixture
+        if mixture is None or period not in mixture.periods:
+            return self.profile.take(np.array([period])), np.ones(1)
+        by_period = mixture.by_period(np.arange(len(mixture.weights), dtype=float))
+        rows = by_period[np.searchsorted(mixture.periods, period)].astype(np.intp)
+        return mixture.plays.take(rows), mixture.weights[rows]
 
     def _weighted(self) -> list[tuple[Profile, Array]]:
         parts, pure = [], np.ones(len(self.profile))

@@ -9,7 +9,6 @@ from ...scenarios.spec import Scenario
 from ...scenarios.states import Array
 from ...simulation.interactive.inspection import Inspection
 from ...simulation.interactive.merit_order import MeritOrders, has_merit_order
-from ...simulation.outcomes.outcome import Outcome
 from ...simulation.outcomes.settlement import Settlement
 from ...theory.catalogue import mixed_strategies, predictions
 from ..choices import Choices
@@ -18,6 +17,7 @@ from .network import network_chart
 from .observed import observed_prices
 from .spread import state_values
 from .storage import storage_chart
+from .strategies import shown_bids
 
 FORMAT = 1
 _LEVELS = np.linspace(0.001, 0.999, 500)  # of the quantiles that stand for a distribution
@@ -65,7 +65,7 @@ def _gather(
             name: {"bids": _listed(bids), "levels": _listed(levels)}
             for name, (bids, levels) in mixed_strategies(scenario).items()
         },
-        "curves": _curves(scenario, seen, outcome),
+        "curves": _curves(scenario, seen, settlement),
         "distributions": _distributions(scenario, settlement),
         "series": None,
         "storage": storage_chart(scenario, outcome),
@@ -92,9 +92,9 @@ def _listed(values: Any) -> Any:
     return np.where(np.isfinite(values), values, np.array(None)).tolist()
 
 
-def _curves(scenario: Scenario, seen: Inspection, outcome: Outcome) -> dict[str, Any]:
+def _curves(scenario: Scenario, seen: Inspection, settlement: Settlement) -> dict[str, Any]:
     """Supply and demand in the period of median price, at the middle signal and outcome."""
-    choices, prices = Choices.of(scenario), outcome.markets["real_time"].price
+    choices, prices = Choices.of(scenario), settlement.outcome.markets["real_time"].price
     period = int(prices.argsort(kind="stable")[len(prices) // 2])
     when = [f"period {scenario.times[period]}"] if len(prices) > 1 else []
     state = [int(weights.argmax()) for weights in scenario.states.weights["actual"][:2]]
@@ -112,7 +112,7 @@ def _curves(scenario: Scenario, seen: Inspection, outcome: Outcome) -> dict[str,
     merit = None
     if has_merit_order(scenario):
         merit = MeritOrders(seen.game.play(seen.period(period))).at((0, state[0], state[1]))
-    return {"state": when, "markets": markets, "merit_order": merit}
+    return {"state": when, "markets": markets, "merit_order": merit, "bids": shown_bids(settlement)}
 
 
 def _distributions(scenario: Scenario, settlement: Settlement) -> dict[str, Any]:

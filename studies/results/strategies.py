@@ -79,6 +79,16 @@ def at_median_bids(model: MarketModel) -> Inspection:
     return replace(seen, profile=profile)
 
 
+def shown_bids(settlement: Settlement) -> str:
+    """Which bids those are, where the figures are means over several; or else nothing."""
+    if settlement.mixture is None:
+        return ""
+    is_cycle = not settlement.mixture.lotteries
+    return (
+        "the first day of the learners' cycle" if is_cycle else "the median bids of those who mix"
+    )
+
+
 def _lotteries(
     settlement: Settlement, mixture: Mixture
 ) -> Iterator[tuple[str, str, str, pd.DataFrame]]:

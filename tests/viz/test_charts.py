@@ -7,7 +7,6 @@ import pytest
 
 import wattbid
 from wattbid.scenarios.catalogue import built_in, by_topic, paths
-from wattbid.simulation.interactive.flows import flows
 from wattbid.simulation.interactive.inspection import Inspection
 from wattbid.simulation.interactive.merit_order import MeritOrders, has_merit_order
 from wattbid.studies.watch import Cancelled, Watch
@@ -174,7 +173,7 @@ def test_every_built_in_draws(name):
             chart = chart.content if isinstance(chart, Picture) else chart
             assert json.loads(json.dumps(chart, allow_nan=False)) == chart
             assert "pinned" in json.dumps(chart).lower(), view.key
-    for stage in flows(run.seen, 0).values():
+    for stage in run.flows(0).values():
         incomes = [each.income for each in (*stage.agents.values(), stage.outside)]
         assert sum(incomes) + stage.kept == pytest.approx(0, abs=1e-6 * (1 + max(incomes)))
     if has_merit_order(run.scenario):

@@ -11,6 +11,7 @@ from wattbid.studies.results.stored import Stored
 from wattbid.studies.watch import Watch
 from wattbid.viz.charts.catalogue import Choice, views
 from wattbid.viz.figures import outcomes
+from wattbid.viz.figures.catalogue import draw
 from wattbid.viz.html.page import page
 from wattbid.viz.lab.readings import badge
 from wattbid.viz.terminal.report import run_report
@@ -88,6 +89,26 @@ def test_the_laboratory_draws_a_mixed_equilibrium():
     assert theory["data"][0] == pytest.approx([43.109, 0], abs=1e-3)
     assert first["data"][0] == pytest.approx([43.109, 0], abs=0.5)
     assert [row[-1] for row in drawn["theory"].rows] == ["yes"] * 7
+
+
+@pytest.mark.parametrize(
+    ("name", "shown"),
+    [
+        ("mixed_random_demand", "median bids"),
+        ("algorithmic_collusion", "first day of the learners' cycle"),
+    ],
+)
+def test_the_picture_agrees_with_the_figures_where_bids_vary(name, shown, tmp_path):
+    watch = finished(wattbid.load(name))
+    flows, agents = watch.flows(0)["day"].agents, watch.outcome.agents
+    for firm in watch.scenario.agents[0].names:
+        assert flows[firm].sale == pytest.approx(agents[firm].energy[0])
+    sold = sum(max(each.sale, 0) for each in flows.values())
+    assert sold == pytest.approx(watch.timeline()[-1].volume)
+    captions = {view.key: view.caption for view in views(watch, Choice())}
+    assert shown in captions["merit_order"] and shown not in captions["picture"]
+    watch.result().save(tmp_path)
+    assert shown in draw(Stored.read(tmp_path), "merit_order").caption
 
 
 @pytest.mark.parametrize(

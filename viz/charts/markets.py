@@ -69,12 +69,10 @@ def _caption(scene: Scene, market: MarketSpec) -> str:
         caption = (
             "The offers and bids of all buses; congestion keeps the market from their crossing"
         )
-    if scene.watch.mixes:
-        caption += "; where agents mix, these are their median bids"
     if any(each is not None and each.role is Role.TAKER for each in conducts):
         caption += "; price takers are shown by what they would truly trade at each price"
         caption += ", which their bids have yet to learn" * scene.watch.running
-    return f"{caption}."
+    return f"{caption}.{scene.which_bids}"
 
 
 def _curves(scene: Scene, market: MarketSpec) -> Option:

@@ -29,7 +29,7 @@ def views(scene: Scene) -> Iterator[View]:
             "The same merit order." if place else f"{drawing.verdict(merit)} {drawing.key(merit)}"
         )
         draw = partial(merit_chart, merit, by, scene.colours, scene.currency)
-        yield View(key, "Markets", title, caption, draw, needs)
+        yield View(key, "Markets", title, caption + scene.which_bids, draw, needs)
 
 
 def merit_chart(merit: Merit, by: str, colours: Mapping[str, str], currency: str) -> Option:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from ...simulation.interactive.flows import WHOLE_DAY, Flow, StageFlows, flows
+from ...simulation.interactive.flows import WHOLE_DAY, Flow, StageFlows
 from ...studies.groups import Group
 from ...studies.results.units import unit_of
 from ..palette import FAINT
@@ -32,17 +32,14 @@ Plain = dict[str, Any]
 def views(scene: Scene) -> Iterator[View]:
     caption = "Choose an agent to see its bid"
     caption += ", and a stage to follow the day." if len(scene.scenario.markets) > 1 else "."
-    if max(scene.scenario.states.shape) > 1:
+    if max(scene.scenario.states.shape) > 1 or scene.watch.shown_bids:
         caption += " Figures are expected values."
-    if scene.watch.mixes:
-        caption += " Flows are those of the median bids."
     needs, draw = scene.needs("agent", "period"), partial(_picture, scene)
     yield View("picture", "Markets", "Who does what", caption, draw, needs, shows_pinned=True)
 
 
 def _flows(scene: Scene) -> dict[str, StageFlows]:
-    period = scene.state[0]
-    return scene.watch.once(("flows", period), lambda: flows(scene.watch.seen, period))
+    return scene.watch.flows(scene.state[0])
 
 
 def _picture(scene: Scene) -> Picture:

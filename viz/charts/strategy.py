@@ -45,6 +45,8 @@ def views(scene: Scene) -> Iterator[View]:
             caption = "What it expects from another output, if price differences stay as they are."
         if scene.watch.mixes:
             caption = "What it would earn against its rivals' median bids, not their mixture."
+        else:
+            caption += scene.which_bids
         if agent != scene.agent:
             caption = f"{scene.agent} does not optimise, so this is {agent}. {caption}"
         yield View(

@@ -79,6 +79,11 @@ class Scene:
             actual = watch.scenario.states.weights["actual"][1]
             self.state = (*self.state[:2], int(actual.argmax()))
 
+    @property
+    def which_bids(self) -> str:
+        """A sentence for the captions of charts of one set of bids, if it is one of several."""
+        return f" This shows {shown}." if (shown := self.watch.shown_bids) else ""
+
     def needs(self, *fields: str) -> tuple[str, ...]:
         """Those of the fields in which there is anything to choose."""
         return tuple(each for each in fields if len(getattr(self.watch.choices, f"{each}s")) > 1)

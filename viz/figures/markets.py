@@ -30,7 +30,9 @@ def curves(run: Stored) -> Drawing | None:
         caption += " Under pay-as-bid sellers get their own offers, not the clearing price."
     if run.charts.get("network"):
         caption += " These are all buses together, so congestion takes a market off the crossing."
-    if run.summary.get("mixed_share"):
+    if shown := run.charts["curves"].get("bids"):
+        caption += f" This shows {shown}."
+    elif run.summary.get("mixed_share"):  # as saved by 0.1.0
         caption += " Agents who mix are shown at a single bid."
     if state:
         caption += f" Shown for one middling case: {'; '.join(state)}."

@@ -40,6 +40,8 @@ def merit_order(run: Stored) -> Drawing | None:
     axes.grid(axis="x", visible=False)
     legend(figure)
     caption = f"{drawing.key(merit)} {drawing.verdict(merit)}"
+    if shown := run.charts["curves"].get("bids"):
+        caption += f" This shows {shown}."
     if state := run.charts["curves"]["state"]:
         caption += f" Shown for one middling case: {'; '.join(state)}."
     return Drawing(figure, "Merit order", caption)
