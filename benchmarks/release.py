@@ -22,11 +22,13 @@ REPEATS, LONG = 3, 8  # a run of more seconds than that is not repeated, unless 
 
 def seconds(home, arguments):
     """The processor time of a whole process, which other work disturbs less than wall time."""
+    # With bytecode kept, as an installed package has it, so that compiling is not timed.
+    cached = {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(home.parent / "bytecode")}
     with tempfile.TemporaryDirectory() as folder:
         child = subprocess.Popen(
             [sys.executable, "-m", "wattbid", "run", *arguments],
             cwd=folder,
-            env=os.environ | {"PYTHONPATH": str(home)},
+            env=os.environ | {"PYTHONPATH": str(home)} | cached,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
         )
