@@ -5,6 +5,9 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
 PYTEST = pytest --numprocesses=auto --maxprocesses=8 --dist=loadgroup $(ARGS)
 
+# The tests start hundreds of processes, which without bytecode each compile the package.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: run serve verify test lowest lint docs bench
 .NOTPARALLEL:
 
