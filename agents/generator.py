@@ -13,7 +13,6 @@ from ..markets.energy import RealTime
 from ..markets.network.auction import UNCONSTRAINED
 from ..markets.position import Position, Price
 from ..markets.product import Product, Range
-from ..scenarios.expressions import Expression
 from ..scenarios.spec import GeneratorSpec
 from ..scenarios.states import ZERO, Array, StateView
 from .conducts.base import terms_first
@@ -21,7 +20,7 @@ from .conducts.cournot import margins
 from .context import BidContext
 from .costs import Cost, min_outputs, stacked
 from .dispatch import in_order_of_offers
-from .seller import Seller
+from .seller import Seller, as_expected
 
 REAL_TIME = RealTime.name
 
@@ -59,14 +58,10 @@ class Generator(Seller):
     def plant_offers(self, context: BidContext, with_adders: bool) -> Curve:
         """Its plants apart, as they are expected when a market opens."""
         view, stage = context.view, context.market.stage
-
-        def value(expression: Expression) -> Array:
-            return view.expect(view.value(expression), stage, "forecast")
-
         return self._kept(
             view,
             ("apart", stage, with_adders),
-            lambda limit: Cost.apart(self.spec, value, limit, with_adders),
+            lambda limit: Cost.apart(self.spec, as_expected(view, stage), limit, with_adders),
         )
 
     def location(self, context: BidContext, bid: Array | None) -> Location:
@@ -153,10 +148,7 @@ class Generator(Seller):
 
     def scheduled_cost(self, market: Product, view: StateView, position: Position) -> Array:
         """That of its schedule, as it is expected when a forward market opens."""
-
-        def value(expression: Expression) -> Array:
-            return view.expect(view.value(expression), market.stage, "forecast")
-
+        value = as_expected(view, market.stage)
         if len(by_site := position.schedule_by_site) == 1:
             cost = self.expected_cost(market, view).total(position.schedule)
         else:

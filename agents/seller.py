@@ -8,12 +8,11 @@ from ..markets.curves import Curve
 from ..markets.position import Position
 from ..markets.product import Product, Range
 from ..markets.reserve import Reserve
-from ..scenarios.expressions import Expression
 from ..scenarios.spec import SellerSpec
 from ..scenarios.stages import Stage
 from ..scenarios.states import ZERO, Array, StateView
 from .context import BidContext
-from .costs import Cost
+from .costs import Cost, Value
 from .trader import Trader
 
 
@@ -84,14 +83,11 @@ class Seller(Trader):
         return self.markets.find(Reserve)
 
     def _cost(self, view: StateView, expected_at: Stage | None, with_adders: bool) -> Cost:
-        def value(expression: Expression) -> Array:
-            values = view.value(expression)
-            return values if expected_at is None else view.expect(values, expected_at, "forecast")
-
         if self._constant_costs:
             return self._constant_costs[with_adders]
         if (key := (self.party, expected_at, with_adders)) not in view.memo:
             limit = view.select(self.scales.most_output)
+            value = view.value if expected_at is None else as_expected(view, expected_at)
             view.memo[key] = Cost.of(self.spec, value, limit, with_adders)
         return view.memo[key]
 
@@ -111,3 +107,8 @@ class Seller(Trader):
         sizes = (block.capacity and block.capacity.constant for block in self.spec.blocks)
         is_cut = any(size is None or size > self.scales.most_output.min() for size in sizes)
         return () if is_cut and len(self.scales.most_output) > 1 else costs
+
+
+def as_expected(view: StateView, stage: Stage) -> Value:
+    """Gives the values that are forecast when a stage opens."""
+    return lambda expression: view.expect(view.value(expression), stage, "forecast")

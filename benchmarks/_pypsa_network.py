@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 import pypsa
+from _pypsa_system import solve
 
 folder = Path(sys.argv[1])
 names = dict.fromkeys(("name", "bus", "from", "to"), str)
@@ -44,9 +45,7 @@ for lse in tomllib.loads((folder / "scenario.toml").read_text())["lses"]:
         {bus: share * hourly[lse["load"].split()[0]] for bus, share in lse["buses"].items()}
     )
     network.add("Load", loads.columns, bus=loads.columns, p_set=loads)
-status, condition = network.optimize(solver_name="highs")
-if status != "ok":
-    sys.exit(f"PyPSA ended with {condition}")
+solve(network)
 network.buses_t.marginal_price.to_csv(sys.argv[2], index=False)
 if len(sys.argv) > 3:
     network.export_to_csv_folder(sys.argv[3])

@@ -95,7 +95,8 @@ def inspect(
 
 
 def _report(facts: dict[str, Any]) -> Iterator["RenderableType"]:
-    from ..viz.terminal.tables import Column, Sheet, counted, fixed, text
+    from ..scenarios.errors import counted
+    from ..viz.terminal.tables import Column, Sheet, fixed, text
 
     columns, time = facts["columns"], facts["time"]
     separator = _SEPARATORS.get(facts["separator"], f"separator {facts['separator']}")

@@ -4,11 +4,19 @@ from dataclasses import replace
 from typing import TypeVar, cast
 
 from ..scenarios.parsing.conducts import STRATEGIC
-from ..scenarios.spec import AgentSpec, GeneratorSpec, Scenario, redispatches_at_cost
+from ..scenarios.spec import (
+    AgentSpec,
+    GeneratorSpec,
+    Scenario,
+    lines_can_bind,
+    redispatches_at_cost,
+)
 from ..scenarios.stages import DAY
+from ..scenarios.states import ZERO, Array
 from .contracts import Contracts
 from .energy import DayAhead, Intermediate, RealTime
 from .options import Exercise, Options
+from .position import Position
 from .product import Product
 from .reserve import Reserve
 
@@ -23,9 +31,9 @@ Kind = TypeVar("Kind", bound=Product)
 class Timetable(dict[str, Product]):
     def __init__(self, scenario: Scenario) -> None:
         super().__init__()
-        specs, network = dict(scenario.markets), scenario.network
+        specs = dict(scenario.markets)
         # Where no limit can bind, the markets are those of one zone.
-        self.network = network if network is not None and network.can_bind else None
+        self.network = scenario.network if lines_can_bind(scenario) else None
         if options := specs.get(Options.name):
             specs[Exercise.name] = replace(options, name=Exercise.name, stage=DAY[Exercise.name])
         for name in (name for name in DAY if name in specs):
@@ -46,6 +54,10 @@ class Timetable(dict[str, Product]):
         self.has_yielding_quantities = scenario.states.shape[1] == 1 and all(
             map(self.takes_differences, strategic)
         )
+
+    def hedge(self, position: Position) -> Array:
+        """Of all the products together."""
+        return sum((each.hedge(position) for each in self.values()), ZERO)
 
     def takes_differences(self, agent: AgentSpec) -> bool:
         """Whether it is a Cournot firm that takes the differences between prices as given."""

@@ -1,4 +1,4 @@
-"""The one error that bad input raises, and the wording that messages share."""
+"""The one error that bad input raises, and the wording that messages and labels share."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -51,3 +51,12 @@ def entry_place(key: str, index: int, name: object = None) -> str:
     """The place of a list's entry, counted from 1: `generators[2] (gas)`."""
     label = f" ({shorten(name, 40)})" if isinstance(name, str) and name else ""
     return f"{key}[{index + 1}]{label}"
+
+
+def short(value: float) -> str:
+    """A number for a label."""
+    return f"{value:z,.0f}" if abs(value) >= 1000 else f"{round(value, 4):z.4g}"
+
+
+def counted(count: int, one: str, many: str = "") -> str:
+    return f"{count:,} {one if count == 1 else many or one + 's'}"

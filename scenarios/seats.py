@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .errors import ScenarioError, quote
-from .spec import AgentSpec, GeneratorSpec, LearnsBy, LSESpec, Scenario
+from .spec import AgentSpec, GeneratorSpec, LearnsBy, LSESpec, Scenario, lines_can_bind
 from .stages import FORWARD
 
 Spec = TypeVar("Spec", bound=AgentSpec)
@@ -44,7 +44,7 @@ def hand_conducts(scenario: Scenario, agent: AgentSpec) -> dict[str, str]:
             conducts[name] = conduct
     if "options" in conducts and scenario.markets["options"].linked_purchase is not None:
         conducts.pop("day_ahead" if isinstance(agent, LSESpec) else "", None)  # the link fixes it
-    on_network = scenario.network is not None and scenario.network.can_bind
+    on_network = lines_can_bind(scenario)
     by_total = [name for name, conduct in conducts.items() if conduct == "cournot"]
     if on_network and len(agent.buses) > 1 and set(by_total) - {"real_time"}:
         return {}  # a forward quantity has one bus

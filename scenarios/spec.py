@@ -308,3 +308,7 @@ class Scenario:
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name}: {self.title}>"
+
+
+def lines_can_bind(scenario: Scenario) -> bool:
+    return scenario.network is not None and scenario.network.can_bind

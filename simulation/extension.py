@@ -50,7 +50,7 @@ def add_learning_rule(name: str, rule: Callable[..., Rule], /) -> None:
         raise ValueError("a rule must take a setting as its first argument")
     options = [e for e in parameters[1:] if e.kind not in (e.VAR_KEYWORD, e.VAR_POSITIONAL)]
     for each in options:
-        if each.default is each.empty or each.name in ("rule", "bids", "low", "high", "memory"):
+        if each.default is each.empty or each.name in ("rule", *learning_spec.GRID_KEYS):
             raise ValueError(
                 f"{each.name} needs a default, and a name that learns_by does not have"
             )

@@ -94,8 +94,7 @@ class Schedules:
 
     def _twins(self, operator: Operator) -> int:
         """How many identical Cournot stores share its move."""
-        is_alone = operator.firm is None and not operator.takes_prices
-        return self._game.players[operator.stores[0]].count if is_alone else 1
+        return self._game.players[operator.stores[0]].count if operator.is_alone else 1
 
     def _moved(self, held: Profile, operator: Operator) -> Profile:
         draft, hint = held.copy(), self._hints.get(operator.stores)

@@ -19,7 +19,7 @@ RULES: dict[str, dict[str, tuple[float, float]]] = {
     "q_learning": {"discount": (0, 0.9999), "rate": (1e-9, 1), "exploration_decay": (0, 1)},
 }
 BEST_RESPONSE = "best_response"
-_GRID = ("bids", "low", "high", "memory")
+GRID_KEYS = ("bids", "low", "high", "memory")
 _LONGEST_MEMORY = 3
 
 
@@ -53,7 +53,7 @@ def build_learns_by(
     text = str(given.pop("rule"))
     rule = scope.word(place, text, [BEST_RESPONSE, *RULES], "rule")
     possible = [each for each in scope.possible_words(text) if each in RULES]
-    known = [*_GRID, *(key for each in possible for key in RULES[each])] if possible else []
+    known = [*GRID_KEYS, *(key for each in possible for key in RULES[each])] if possible else []
     for key in (key for key in given if key not in known):
         cause = f"unknown key{suggest(key, known)}" if known else "best responses have no options"
         raise fault(f"{place}.{key}", cause)
@@ -64,7 +64,7 @@ def build_learns_by(
     values = {key: scope.constant(f"{place}.{key}", each) for key, each in given.items()}
     ranges = RULES[rule] | {"bids": (2, limits.GRID_BIDS), "memory": (0, _LONGEST_MEMORY)}
     for key in ranges.keys() & values.keys():
-        (least, most), is_whole = ranges[key], key in _GRID
+        (least, most), is_whole = ranges[key], key in GRID_KEYS
         if not least <= values[key] <= most or (is_whole and values[key] % 1):
             kind = "a whole number " * is_whole
             raise fault(

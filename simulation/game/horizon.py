@@ -108,6 +108,11 @@ class Operator:
     takes_prices: bool
     look_ahead: float | None
 
+    @property
+    def is_alone(self) -> bool:
+        """Whether it is a Cournot store of no firm, which plans apart from its twins."""
+        return self.firm is None and not self.takes_prices
+
     def schedules(self, profile: Profile) -> list[Schedule]:
         return [Schedule.of(profile.bids[each, self.market.name]) for each in self.stores]
 
@@ -164,7 +169,7 @@ def residual(
         context = day.contexts[name][firm]
         least, plants = cast(tuple[Array, Curve], context.agent.spot_costs(context))
         others.append(Curve.at_any_price(least))
-        hedge = sum((each.hedge(context.held) for each in day.iso.markets.values()), ZERO)
+        hedge = day.iso.markets.hedge(context.held)
         output, committed = day.total(firm, name) - least, context.sold + hedge - least
     by_row = (per_row(each, rows) for each in (day.profile.scales.quantity, day.prices[name].short))
     return Residual(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...scenarios.states import Array
+from ...scenarios.states import Array, Index
 from ..day.profile import Decision, Profile
 
 _GOLDEN = (np.sqrt(5) - 1) / 2
@@ -98,6 +98,11 @@ class Mixture:
 
     def by_period(self, by_play: Array) -> list[Array]:
         return np.split(by_play, self._firsts[1:])
+
+    def plays_of(self, period: int) -> Index:
+        """The rows of one of its periods."""
+        edges, place = [*self._firsts, len(self.weights)], np.searchsorted(self.periods, period)
+        return np.arange(edges[place], edges[place + 1])
 
     def mean(self, by_play: Array) -> Array:
         """For each of its periods, over the plays that have a value."""

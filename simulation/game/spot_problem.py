@@ -72,7 +72,7 @@ class SpotProblem:
         others += [Curve.at_any_price(forced)] if forced.any() else []
         self.others, self.cost = [self._curve(each) for each in others], self._curve(cost)
         self.least = self.by_case(least)
-        self.hedge = sum((each.hedge(self.context.held) for each in day.iso.markets.values()), ZERO)
+        self.hedge = day.iso.markets.hedge(self.context.held)
         for store in day.stores_of(player):
             # To its firm, a store's real-time sale is the reverse of a contract.
             sale = day.position(store).output - day.position(store).schedule

@@ -21,8 +21,7 @@ def with_contracts_signed(scenario: Scenario, people: Collection[str]) -> Scenar
     if not offering or any(name in people for name in offering):
         return scenario
     model = MarketModel(scenario)
-    while model.running:
-        model.step()
+    model.run_model()
     game, profile = model.settlement.game, model.settlement.profile
     day, market = game.play(game.with_strikes(profile)), game.iso.markets.find(Contracts)
     assert market is not None

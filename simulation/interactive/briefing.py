@@ -8,6 +8,7 @@ import numpy as np
 from ...agents.lse import LSE
 from ...markets.contracts import STRIKE, Contracts
 from ...markets.options import Exercise
+from ...scenarios.errors import short
 from ...scenarios.expressions import Expression
 from ...scenarios.spec import SellerSpec
 from ...scenarios.states import ZERO, Array
@@ -72,7 +73,7 @@ class _Reader:
         )
         words = f"Demand is {self._spread(load, 'MW')}"
         if response.any():
-            fall = _short(self._mean(response))
+            fall = short(self._mean(response))
             words += f" at a price of zero, less {fall} MW for each {self._per_mwh}"
         if supply.any():
             words += f". Buyers have their own supply of {self._spread(supply, 'MW')}"
@@ -85,32 +86,32 @@ class _Reader:
         for name, market in scenario.markets.items():
             if market.short_price is not None:
                 price, when = day.prices[name], name.replace("_", "-")
-                short, long = (self._spread(e, self._per_mwh) for e in (price.short, price.long))
+                dear, cheap = (self._spread(e, self._per_mwh) for e in (price.short, price.long))
                 yield (
-                    f"The {when} price is {short}."
+                    f"The {when} price is {dear}."
                     if price.is_uniform
-                    else (f"In real time a shortfall costs {short}, and a surplus earns {long}.")
+                    else (f"In real time a shortfall costs {dear}, and a surplus earns {cheap}.")
                 )
         if Exercise.name in day.prices:
-            strike = f"{_short(self._mean(day.prices[Exercise.name].short))} {self._per_mwh}"
+            strike = f"{short(self._mean(day.prices[Exercise.name].short))} {self._per_mwh}"
             yield f"An option earns its seller a premium, and {strike} if it is called."
         held = day.positions[player].holdings
         if trader.addressees:
             yield "Each contract gets the lowest strike that its generator would accept."
         elif Contracts.name in held and abs(volume := self._mean(held[Contracts.name])) > 0.005:
-            deal = f"{'sold' if volume > 0 else 'bought'} a contract for {_short(abs(volume))} MW"
-            strike = f"{_short(self._mean(held[STRIKE]))} {self._per_mwh}"
+            deal = f"{'sold' if volume > 0 else 'bought'} a contract for {short(abs(volume))} MW"
+            strike = f"{short(self._mean(held[STRIKE]))} {self._per_mwh}"
             yield f"You have {deal} at {strike}, which settles against the real-time price."
         if isinstance(spec := trader.spec, SellerSpec) and spec.fixed_costs:
-            cost = _short(sum(map(self._mean, spec.fixed_costs)))
+            cost = short(sum(map(self._mean, spec.fixed_costs)))
             yield f"Your fixed costs are {cost} {scenario.currency}/h, whether you run or not."
         if scenario.carbon_price is not None and (carbon := self._mean(scenario.carbon_price)):
-            yield f"Costs include carbon, at {_short(carbon)} {scenario.currency}/t."
+            yield f"Costs include carbon, at {short(carbon)} {scenario.currency}/t."
         if (network := scenario.network) is not None and len(network.branches) == 1:
             line = network.branches[0]
             if line.limit is not None:
                 ends = f"{network.buses[line.start]} and {network.buses[line.end]}"
-                yield f"The line between {ends} carries up to {_short(self._mean(line.limit))} MW."
+                yield f"The line between {ends} carries up to {short(self._mean(line.limit))} MW."
             if len(scenario.lses) == 1 and (shares := scenario.lses[0].shares):
                 yield f"{network.buses[scenario.lses[0].buses[0]]} has {shares[0]:.0%} of demand."
 
@@ -121,11 +122,7 @@ class _Reader:
 
     def _spread(self, values: Array, unit: str) -> str:
         low, high = -self._mean(self._view.highest(-values)), self._mean(self._view.highest(values))
-        mean = f"{_short(self._mean(values))} {unit}"
+        mean = f"{short(self._mean(values))} {unit}"
         if np.isclose(low, high):
             return mean
-        return f"{mean} on average (from {_short(low)} to {_short(high)})"
-
-
-def _short(value: float) -> str:
-    return f"{value:z,.0f}" if abs(value) >= 1000 else f"{round(value, 4):z.4g}"
+        return f"{mean} on average (from {short(low)} to {short(high)})"

@@ -121,8 +121,7 @@ class Settlement:
         mixture = self.mixture
         if mixture is None or period not in mixture.periods:
             return self.profile.take(np.array([period])), np.ones(1)
-        by_period = mixture.by_period(np.arange(len(mixture.weights), dtype=float))
-        rows = by_period[np.searchsorted(mixture.periods, period)].astype(np.intp)
+        rows = mixture.plays_of(period)
         return mixture.plays.take(rows), mixture.weights[rows]
 
     def _weighted(self) -> list[tuple[Profile, Array]]:

@@ -68,8 +68,7 @@ class Auction:
     def competition(self) -> Outcome:
         """The round under its own rules, with no market power. Scores are counted from it."""
         model = MarketModel(competitive(self.realised), rng=0)
-        while model.running:
-            model.step()
+        model.run_model()
         return model.settlement.headline
 
     def mean_price(self, outcome: Outcome) -> float | None:

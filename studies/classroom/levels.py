@@ -82,8 +82,7 @@ class Levels:
         scenario = replace(auction.realised, generators=paid_as_takers(auction.realised))
         model = MarketModel(scenario, rng=0)
         cancel_on(model, _Turn(self, terms))
-        while model.running:
-            model.step()
+        model.run_model()
         outcome, status = model.settlement.headline, model.status
         price = auction.mean_price(outcome)
         if terms.pricing == "pay_as_bid" and (price or 0) < (competitive or 0) - 0.005:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from ...scenarios.parsing.conducts import STRATEGIC
-from ...scenarios.spec import AgentSpec, GeneratorSpec, Scenario
+from ...scenarios.spec import AgentSpec, GeneratorSpec, Scenario, lines_can_bind
 from ...scenarios.stages import ENERGY
 
 Spec = TypeVar("Spec", bound=AgentSpec)
@@ -27,7 +27,7 @@ def competitive(scenario: Scenario) -> Scenario:
     truthful generators take prices too. The result is for playing, not saving: its `document` is
     still the original's.
     """
-    binds = scenario.network is not None and scenario.network.can_bind
+    binds = lines_can_bind(scenario)
     return replace(
         scenario,
         generators=tuple(_taking_prices(each, binds) for each in paid_as_takers(scenario)),

@@ -9,11 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ...scenarios.errors import fault
+from ...scenarios.errors import counted, fault
 from ...scenarios.loading import blaming
 from ...scenarios.states import Array
 from .matpower_file import CaseFile, Matrix
-from .system import Imported, Row, System, counted, label
+from .system import Imported, Row, System, label
 
 _ISOLATED = 4
 

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...scenarios.errors import quote
+from ...scenarios.errors import counted, quote
 from ...scenarios.states import Array
 from .source import Source
-from .system import Imported, Row, System, counted, label
+from .system import Imported, Row, System, label
 
 # Ohms a kilometre, of the standard types that transmission models use, as PyPSA lists them.
 _LINE_TYPES = {

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 import tomli_w
 
-from ...scenarios.errors import ScenarioError
+from ...scenarios.errors import ScenarioError, counted
 from ...scenarios.loading import load
 from ...scenarios.schema import inline
 from ..starting import SCENARIO, create
@@ -30,10 +30,6 @@ class Imported(NamedTuple):
 def label(text: object) -> str:
     """A name from the source, as it stands in every file that is written."""
     return spreadsheet_text(printable(" ".join(str(text).split())))
-
-
-def counted(count: int, one: str, many: str = "") -> str:
-    return f"{count:,} {one if count == 1 else many or one + 's'}"
 
 
 def as_csv(table: pd.DataFrame) -> bytes:

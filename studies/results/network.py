@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...scenarios.network import Line
-from ...scenarios.spec import AgentSpec, GeneratorSpec, Scenario
+from ...scenarios.spec import AgentSpec, GeneratorSpec, Scenario, lines_can_bind
 from ...scenarios.states import Array
 from ...simulation.outcomes.outcome import Flows, GridOutcome, NetworkOutcome, mean_over_time
 
@@ -32,7 +32,7 @@ def add_network(summary: dict[str, Any], scenario: Scenario, outcome: NetworkOut
 
 def regret_covers(scenario: Scenario, agent: AgentSpec) -> str:
     """The deviations that an agent's regret is the best of. Empty if it chooses nothing."""
-    binds = scenario.network is not None and scenario.network.can_bind
+    binds = lines_can_bind(scenario)
     is_spread, parts = binds and len(agent.buses) > 1, []
     for market, conduct in agent.bids.items():
         is_spot = market == "real_time"

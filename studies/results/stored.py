@@ -74,9 +74,8 @@ class Stored:
             content = path.read_bytes()
         except OSError as error:
             raise OutputError(f"{path}: {error.strerror}") from None
-        if manifest.checksum(content) not in manifest.read(self.folder).get(
-            name, [manifest.checksum(content)]
-        ):
+        found = manifest.checksum(content)
+        if found not in manifest.read(self.folder).get(name, [found]):
             raise OutputError(f"{path}: has changed since wattbid wrote it; run the scenario again")
         rows = csv.reader(content.decode().split("\r\n")[1 + period : -1 : periods])
         return {market: [float(cell or "nan") for cell in cells] for market, _, *cells in rows}

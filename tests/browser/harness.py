@@ -92,3 +92,13 @@ class Visitor:
     @property
     def price(self):
         return self.page.locator(".timeline .price").last
+
+
+def open_screens(host, teacher, *phones):
+    """Open the teacher's page and the projector. Gives that, and a list of every page's errors."""
+    projector, errors = teacher.context.new_page(), []
+    for page in (projector, *(each.page for each in (teacher, *phones))):
+        page.on("pageerror", lambda error: errors.append(error))
+    projector.goto(f"{host.address}projector")
+    teacher.page.goto(f"{host.address}teacher#{host.secret}")
+    return projector, errors

@@ -2,7 +2,7 @@
 
 import csv
 
-from harness import Visitor
+from harness import Visitor, open_screens
 from hosting import Host
 from playwright.sync_api import expect
 
@@ -14,11 +14,7 @@ def test_a_game_with_a_restart(browser, tmp_path):
         teacher, *phones = visitors = [
             Visitor(browser, host.address, *size) for size in [(1280, 720), *[(375, 740)] * 3]
         ]
-        projector, errors = teacher.context.new_page(), []
-        for page in (projector, *(each.page for each in visitors)):
-            page.on("pageerror", lambda error: errors.append(error))
-        projector.goto(f"{host.address}projector")
-        teacher.page.goto(f"{host.address}teacher#{host.secret}")
+        projector, errors = open_screens(host, *visitors)
         for phone, name in zip(phones, NAMES, strict=True):
             phone.page.goto(f"{host.address}#{host.code}")
             phone.page.get_by_label("Your name").fill(name)

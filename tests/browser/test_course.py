@@ -3,7 +3,7 @@
 import csv
 import os
 
-from harness import Visitor
+from harness import Visitor, open_screens
 from hosting import Host
 from playwright.sync_api import expect
 
@@ -53,11 +53,7 @@ def test_a_course(browser, tmp_path):
         teacher, first, second, mate = visitors = [
             Visitor(browser, host.address, *size) for size in [(1280, 720), *[(390, 740)] * 3]
         ]
-        projector, errors = teacher.context.new_page(), []
-        for page in (projector, *(each.page for each in visitors)):
-            page.on("pageerror", lambda error: errors.append(error))
-        projector.goto(f"{host.address}projector")
-        teacher.page.goto(f"{host.address}teacher#{host.secret}")
+        projector, errors = open_screens(host, *visitors)
         teacher.page.get_by_text("Options for a course").click()
         for label, value in OPTIONS.items():
             teacher.page.get_by_label(label).fill(str(value))

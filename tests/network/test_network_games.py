@@ -82,6 +82,7 @@ class Game:
         return output, (self.load - used) / self.response, used
 
 
+# With seed 6 one town buys nothing, so the wedge is not 1 / ΣB over all four.
 @pytest.mark.parametrize("seed", [*range(6), *range(7, 12)])
 def test_differences_as_given_give_hobbs_equilibrium(load, seed):
     game = Game(seed, plants_each=1 + seed % 3)

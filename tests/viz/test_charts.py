@@ -170,6 +170,7 @@ def test_every_built_in_draws(name):
             if isinstance(chart, Table):
                 assert {len(row) for row in chart.rows} == {len(chart.columns)}
                 continue
+            assert isinstance(chart, Picture) or chart["series"], view.key
             chart = chart.content if isinstance(chart, Picture) else chart
             assert json.loads(json.dumps(chart, allow_nan=False)) == chart
             assert "pinned" in json.dumps(chart).lower(), view.key

@@ -6,12 +6,13 @@ from functools import partial
 import numpy as np
 
 from ...agents.conducts.base import Role
+from ...scenarios.errors import short
 from ...scenarios.spec import MarketSpec
 from ...scenarios.stages import Stage
 from ...studies.choices import variable_unit
 from ..palette import DEMAND, INK, MARKETS, MUTED, SUPPLY
 from ..terminal.tables import spoken
-from .options import around, axis, chart, dot, line, short
+from .options import around, axis, chart, dot, line
 from .view import Option, Scene, View
 
 GROUP = "Markets"

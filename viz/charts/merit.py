@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Mapping
 from functools import partial
 
+from ...scenarios.errors import short
 from ...simulation.interactive.merit_order import MeritOrders, has_merit_order
 from .. import merit as drawing
 from ..merit import Block, Merit
 from ..palette import DEMAND, INK, MUTED
-from .options import FONT, axis, chart, dot, line, plain, rounded, short
+from .options import FONT, axis, chart, dot, line, plain, rounded
 from .view import Option, Scene, View
 
 _HATCHING = {"color": "#fff", "dashArrayX": [1, 0], "dashArrayY": [4, 4], "rotation": 0.785}

@@ -5,21 +5,21 @@ from functools import lru_cache, partial
 
 import numpy as np
 
+from ...scenarios.errors import short
 from ...scenarios.network import Network
-from ...scenarios.stages import FORWARD
+from ...scenarios.stages import ENERGY
 from ...scenarios.states import Array
 from ...simulation.outcomes.outcome import GridOutcome
 from ...studies.results.network import most_congested
 from ..mapping import positions, price_colour, price_range
 from ..palette import CONGESTED, FAINT, INK, MUTED, PRICES
 from ..terminal.tables import figures, fixed, spoken
-from .options import FONT, plain, rounded, short
+from .options import FONT, plain, rounded
 from .view import Option, Scene, Table, View
 
 GROUP = "Network"
 _LABELLED = 12  # buses, up to which each is named on the map
 _MOST_ROWS = 10
-_ENERGY = (*FORWARD, "real_time")
 
 
 def views(scene: Scene) -> Iterator[View]:
@@ -29,7 +29,7 @@ def views(scene: Scene) -> Iterator[View]:
     caption = "Darker buses are dearer. Arrows follow the power, and orange lines are congested."
     if max(scenario.states.shape) > 1:
         caption += " Figures are expected values."
-    for name in (each for each in _ENERGY if each in scenario.markets):
+    for name in (each for each in ENERGY if each in scenario.markets):
         own = caption
         if scenario.markets[name].congestion != "nodal":
             own = "This market does not see the lines, so what it sells may overload them."
@@ -73,7 +73,7 @@ def _map(scene: Scene, network: Network, market: str) -> Option:
         "backgroundColor": "#fff",
         "padding": 2,
     }
-    energy = (name for name in _ENERGY if name in scene.scenario.markets)
+    energy = (name for name in ENERGY if name in scene.scenario.markets)
     low, high = price_range(np.array([_grid(scene, name).prices[period] for name in energy]))
     words = [fixed(price, 2) for price in prices]
     if (before := scene.earlier) and before.watch.outcome.network and before.scenario.network:

@@ -27,11 +27,6 @@ def rounded(value: Any) -> float | None:
     return float(f"{round(float(value), 8):.6g}") + 0.0
 
 
-def short(value: float) -> str:
-    """A number for a label."""
-    return f"{value:z,.0f}" if abs(value) >= 1000 else f"{round(value, 4):z.4g}"
-
-
 def axis(name: str, low: float | None = None, high: float | None = None) -> Option:
     """A scale that fits the data, or runs between two ends, whose own labels are left out."""
     labels: Option = {"fontSize": FONT - 1, "color": MUTED, "hideOverlap": True}

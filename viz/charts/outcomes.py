@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ...scenarios.errors import short
 from ...simulation.outcomes.outcome import mean_over_time
 from ...studies.counterfactuals.competition import is_competitive
 from ...studies.results.units import unit_at
@@ -15,7 +16,7 @@ from ..palette import FAINT, INK, MUTED
 from ..terminal.tables import MISSING, decimals, fixed, spoken
 from ..terminal.tables import figures as column_of
 from ..terminal.verdicts import LABELS
-from .options import axis, bars, categories, chart, short
+from .options import axis, bars, categories, chart
 from .view import Option, Scene, Table, View
 
 GROUP = "Results"

@@ -4,17 +4,17 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
+from ...scenarios.errors import short
 from ...simulation.interactive.flows import WHOLE_DAY, Flow, StageFlows
 from ...studies.groups import Group
 from ...studies.results.units import unit_of
 from ..palette import FAINT
+from ..terminal.agent_tables import KINDS
 from ..terminal.tables import spoken
-from .options import short
 from .view import Picture, Scene, View
 
 _MOST_ROWS = 7  # on either side
 _MOST_TERMS = 6
-_KINDS = {"generator": "Generator", "lse": "LSE", "aggregator": "Aggregator", "store": "Store"}
 _CONDUCTS = {
     "truthful": "bids the truth",
     "price_taker": "takes the price",
@@ -92,10 +92,11 @@ def _rows(
     kept = sorted(groups, key=rank)[: _MOST_ROWS - (len(groups) > _MOST_ROWS)]
     for group in (each for each in groups if each in kept):
         first, count = group.names[0], len(group.names)
+        role = KINDS[kinds[first]]
         row = {
             "name": first if count == 1 else group.name,
             "kind": kinds[first],
-            "role": _KINDS[kinds[first]] if count == 1 else f"{count:,} {_KINDS[kinds[first]]}s",
+            "role": role.removesuffix("s") if count == 1 else f"{count:,} {role}",
             "colour": scene.colours[first],
             "index": scene.watch.choices.agents.index(first),
             "chosen": scene.agent in group.names,

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from ...scenarios.states import Array
+from ...studies.results.storage import FIGURES
 from ..palette import CHARGING, DISCHARGING, INK, STORED
 from .options import around, axis, bars, chart, line, time_axis
 from .view import Option, Scene, View
@@ -42,9 +43,8 @@ def _shown(scene: Scene, name: str) -> tuple[Option, dict[str, Array]]:
     first = max(min(scene.state[0], len(times) - _MOST_PERIODS), 0)
     periods = slice(first, first + _MOST_PERIODS)
     own = scene.watch.outcome.agents[name].details
-    keys = "charge", "discharge", "level", "stored_value", "price"
     return time_axis(times[periods]) | {"boundaryGap": True}, {
-        key: own[key][periods] for key in keys
+        key: own[key][periods] for key in FIGURES
     }
 
 

@@ -10,13 +10,14 @@ from ...agents.conducts.markup import Markup
 from ...agents.conducts.price_offers import PriceOffers
 from ...agents.conducts.supply_function import SupplyFunction
 from ...agents.trader import Trader
+from ...scenarios.errors import short
 from ...scenarios.stages import Stage
 from ...simulation.day.profile import Decision
 from ...simulation.game.spot_problem import takes_differences
 from ...simulation.interactive import payoff_curves
 from ..palette import INK, MUTED
 from ..terminal.tables import spoken
-from .options import around, axis, chart, dot, line, short
+from .options import around, axis, chart, dot, line
 from .view import Option, Scene, View
 
 GROUP = "Strategy"

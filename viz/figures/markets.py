@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from ...scenarios.errors import short
 from ...studies.results.stored import Stored
-from ..charts.options import short
 from ..palette import DEMAND, INK, MARKETS, MUTED, SUPPLY
 from ..terminal.tables import spoken
 from .parts import Drawing, calm, few_ticks, groups, legend, numbers, panels, price_label

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ...scenarios.errors import short
 from ...studies.results.stored import Stored
 from .. import merit as drawing
-from ..charts.options import short
 from ..palette import DEMAND, INK, MUTED
 from .parts import Drawing, groups, legend, numbers, panels, price_label
 from .style import label

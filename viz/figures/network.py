@@ -9,10 +9,10 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap, Normalize
 
+from ...scenarios.errors import short
 from ...scenarios.states import Array
 from ...studies.results.folder import BUS_PRICES, LINE_FLOWS
 from ...studies.results.stored import Stored
-from ..charts.options import short
 from ..mapping import positions, price_range
 from ..palette import CONGESTED, FAINT, INK, MUTED, PRICES
 from ..terminal.tables import fixed, spoken

@@ -1,7 +1,7 @@
 """Who gets what, and how much prices and profits vary."""
 
+from ...scenarios.errors import short
 from ...studies.results.stored import Stored
-from ..charts.options import short
 from ..palette import FAINT, INK
 from .parts import Drawing, few_ticks, groups, legend, numbers, panels
 from .style import WIDTH, new_figure

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from ...scenarios.errors import short
 from ...scenarios.spec import Scenario
 from ...simulation.interactive.briefing import Briefing
 from ...simulation.interactive.human_play import Round
@@ -37,7 +38,7 @@ def fleets(known: Briefing, agent: str, currency: str, ran: Sequence[float]) -> 
         "Firm": [f"{p.firm} (you)" if p.firm == agent else p.firm for p in plants],
         "Plant": [p.name for p in plants] if any(p.name != p.firm for p in plants) else None,
         "Bus": [p.bus for p in plants] if plants[0].bus else None,
-        "MW": ["no limit" if p.capacity is None else options.short(p.capacity) for p in plants],
+        "MW": ["no limit" if p.capacity is None else short(p.capacity) for p in plants],
         "Cost": [figure(p.cost) + (f" + {p.slope:.3g} a MW" if p.slope else "") for p in plants],
         "Ran (MW)": ran and [*map(figure, ran), *[""] * (len(plants) - len(ran))],
     }

@@ -7,9 +7,10 @@ from typing import Any
 from rich.console import Group, RenderableType
 from rich.text import Text
 
+from ...scenarios.errors import counted
 from ...studies.statuses import EQUILIBRIA
 from ...studies.verification import SOURCES
-from .tables import Column, Sheet, counted, decimals, fixed, text
+from .tables import Column, Sheet, decimals, fixed, text
 from .verdicts import LABELS
 
 MOST_ROWS = 20

@@ -6,8 +6,9 @@ from typing import Any
 from rich.console import RenderableType
 from rich.text import Text
 
+from ...scenarios.errors import counted
 from ...studies.results.units import currency_of
-from .tables import Column, Sheet, counted, figures, fixed, spoken, text
+from .tables import Column, Sheet, figures, fixed, spoken, text
 
 Summary = Mapping[str, Any]
 Grid = tuple[list[str], list[list[str]]]  # headings, and rows that start with a name

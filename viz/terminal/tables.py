@@ -27,10 +27,6 @@ def spoken(key: str) -> str:
     return key.replace("_", " ").capitalize()
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def decimals(values: Sequence[float | None], digits: int = 5, most: int = 4) -> int:
     """How many decimals show `digits` digits of the largest value."""
     largest = max((abs(value) for value in values if value is not None), default=0.0)

@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
+from ...scenarios.errors import counted
 from ...studies.statuses import EQUILIBRIA
-from .tables import counted, fixed
+from .tables import fixed
 
 Summary = Mapping[str, Any]
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ... import limits
 from ...errors import fault, quote
-from ...spec import Scenario, StoreSpec, redispatches_at_cost
+from ...spec import Scenario, StoreSpec, lines_can_bind, redispatches_at_cost
 from ...states import per_row
 
 _ROUNDING = 1e-9
@@ -58,7 +58,7 @@ def _check_market(place: str, store: StoreSpec, scenario: Scenario) -> None:
     market, conduct = scenario.markets[store.market], store.bids[store.market]
     if not market.is_auction:
         return
-    binds = scenario.network is not None and scenario.network.can_bind
+    binds = lines_can_bind(scenario)
     rivals = [each for each in scenario.stores if each.market == store.market]
     conducts = {each.bids.get(market.name) for each in scenario.agents if each.kind != "store"}
     owner = next((each for each in scenario.generators if each.names[0] == store.firm), None)

@@ -59,7 +59,7 @@ class LocalClock:
         if not self.read.dated or self.step > HOUR:
             return [None]
         walls, rows = self.walls, self.rows
-        night = rows[(walls[rows] % DAY < 4 * HOUR) & (walls[rows] // DAY % 7 == 3)]  # on Sundays
+        night = rows[(walls[rows] % DAY < 4 * HOUR) & clocks.on_sunday(walls[rows])]
         blank = [row for row in night.tolist() if self._is_blank(row)]
         odd = walls[[*self._breaks(Placing(rows, walls[rows], None).in_order()).tolist(), *blank]]
         rules = clocks.usual_rules() if len(odd) else []

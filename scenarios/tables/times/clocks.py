@@ -95,3 +95,8 @@ def usual_rules() -> list[tzinfo]:
 def changes_near(zone: tzinfo, walls: Seconds) -> bool:
     days = np.unique(walls // DAY * DAY).tolist()
     return any(offset(zone, day - DAY) != offset(zone, day + 2 * DAY) for day in days)
+
+
+def on_sunday(times: Seconds) -> NDArray[np.bool_]:
+    """The day on which the usual rules change the clocks."""
+    return times // DAY % 7 == 3

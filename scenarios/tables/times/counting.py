@@ -7,7 +7,7 @@ from ...errors import fault, quote
 from .. import stamps, words
 from ..stamps import DAY, HOUR
 from ..table import Table
-from .clocks import Seconds
+from .clocks import Seconds, on_sunday
 
 # The lengths that headers name.
 _NAMED = (
@@ -42,7 +42,7 @@ def numbered(
     named = (step for kind, step in _NAMED if name in kind and most * step <= DAY + HOUR)
     # Whole days of periods say more than a name does, and one day may be cut short.
     fit = _length_of(most) if days.min() < days.max() and _length_of(most) else next(named, 0)
-    if not fit and (fit := _length_of(most)) and not given and _is_part(counts, fit, days[0]):
+    if not fit and (fit := _length_of(most)) and not given and _is_part(counts, fit, days):
         cause = f"the last period is taken to end the day, so each lasts {fit // 60} minutes; set"
         cause += f" minutes = {fit // 60} to confirm it, or else give their length"
         table.warn(table.at(int(counts.argmax()), name), cause)
@@ -63,9 +63,9 @@ def _length_of(periods: int) -> int:
     return next(fits, 0)
 
 
-def _is_part(counts: Seconds, step: int, day: int) -> bool:
+def _is_part(counts: Seconds, step: int, days: Seconds) -> bool:
     """Whether one day's numbers leave some out, or need a clock change on a day without one."""
-    length, is_sunday = (counts.max() + 1) * step, day // DAY % 7 == 3
+    length, is_sunday = (counts.max() + 1) * step, on_sunday(days)[0]
     return bool(counts.min() > 0 or (length != DAY and not is_sunday))
 
 

@@ -55,7 +55,8 @@ def horizon_regrets(
                     gap = day.total(player, market.name) - plan.sale[rows].reshape(-1, 1, 1, 1)
                     check.is_rationed |= bool((np.abs(gap) > _RATIONED * size).any())
         for check in checks:
-            profit, gain = check.profit(), check.bound() - check.profit()
+            profit = check.profit()
+            gain = check.bound() - profit
             scale, better = max(abs(profit), check.least_scale(), 1e-200), None
             is_exact = abs(gain) <= tolerance * scale
             if not is_exact and not brief:
@@ -160,9 +161,7 @@ class _Cournot(_Check):
 
     def read(self, rows: Index, day: Day) -> None:
         operator = self.operator
-        market = residual(
-            day, operator.market, operator.stores, operator.firm, operator.firm is None
-        )
+        market = residual(day, operator.market, operator.stores, operator.firm, operator.is_alone)
         sales = market.output + sum(
             n * each.sale[rows] for n, each in zip(self.counts, self.plans, strict=True)
         )

@@ -60,7 +60,7 @@ class CournotProblem:
         pieces, plants, rest = [], [], []
         for rows, day in days(game, profile, operator.market):
             market = residual(
-                day, operator.market, operator.stores, operator.firm, alone=operator.firm is None
+                day, operator.market, operator.stores, operator.firm, operator.is_alone
             )
             own = (
                 np.zeros((3, 1, 1))

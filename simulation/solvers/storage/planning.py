@@ -41,8 +41,7 @@ def best_schedules(
     Price takers in an auction find the prices too, unless they are `at_going_prices`.
     """
     players = [profile.players[each] for each in operator.stores]
-    is_alone = operator.firm is None and not operator.takes_prices  # among its twins
-    counts = [1 if is_alone else each.count for each in players]
+    counts = [1 if operator.is_alone else each.count for each in players]
     stores = [
         Limits.of(game, profile, i).times(n) for i, n in zip(operator.stores, counts, strict=True)
     ]

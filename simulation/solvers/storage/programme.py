@@ -27,6 +27,7 @@ from ....markets.network.nodes import Nodes
 from ....scenarios.states import Array, Index, Mask
 from ...game.horizon import Limits
 
+BY_PERIOD = ("low", "high", "size", "base", "taken", "is_near", "node", "limits")  # of Offers
 _STAIRS = 8  # of a sloped offer, near its solution; one more leads to each end
 _WEEK = 168  # periods
 _IDLING = 1e-10  # of the typical price: a cost of charging, so that it does none for nothing
@@ -63,8 +64,7 @@ class Offers:
     limits: Array | None = None  # (periods, lines)
 
     def during(self, periods: slice) -> "Offers":
-        keys = ("low", "high", "size", "base", "taken", "is_near", "node", "limits")
-        parts = {key: getattr(self, key) for key in keys}
+        parts = {key: getattr(self, key) for key in BY_PERIOD}
         return replace(
             self, **{key: each[periods] for key, each in parts.items() if each is not None}
         )

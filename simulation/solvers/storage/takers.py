@@ -26,7 +26,7 @@ from ...day.profile import Profile
 from ...game.game import Game
 from ...game.horizon import Limits, days, own_prices, residual
 from .pieces import Pieces
-from .programme import Offers
+from .programme import BY_PERIOD, Offers
 
 _BEYOND = 1.01  # of the stores' reach: a book that ended just there would leave their price open
 _NEAR = 0.03  # of a price: the offers with which a programme on a network starts
@@ -166,5 +166,4 @@ def _joined(parts: Sequence[Offers]) -> Offers:
             [np.pad(each, ((0, 0), (0, (most - each.shape[1]) * is_wide))) for each in arrays]
         )
 
-    keys = ("low", "high", "size", "base", "taken", "is_near", "node", "limits")
-    return replace(parts[0], **{key: stacked(key) for key in keys})
+    return replace(parts[0], **{key: stacked(key) for key in BY_PERIOD})
